@@ -1,0 +1,85 @@
+"""What every lattice gives to a rule and to a decoder."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+
+
+def _checked_indices(indices: Ints, cells: int) -> Ints:
+    """Indices reach C unchecked afterwards, so they are frozen once they are known to be sound."""
+    if indices.ndim != 2 or (indices.size and (indices.min() < 0 or indices.max() >= cells)):
+        raise ValueError(f"expected a table of indices below {cells}")
+    indices = np.ascontiguousarray(indices, np.int32)
+    indices.flags.writeable = False
+    return indices
+
+
+@dataclass(frozen=True, eq=False)
+class Lattice:
+    """N cells, each with K neighbours and F filters over them.
+
+    Filter f at cell i is Σₖ stencils[i, k, f] · (s[neighbours[i, k]] − s[i]). On a surface or a
+    flat grid the filters are ∂/∂x, ∂/∂y and ∇² with x to the exemplar's right and y to its top.
+    In a volume they are ∂/∂x, ∂/∂y, ∂/∂z and ∇². Lengths are in cells: each cell has unit area.
+    """
+
+    neighbours: Ints  # (N, K); a cell with fewer neighbours lists itself
+    stencils: Floats  # (N, K, F), or (1, K, F) when all cells share one
+
+    def __post_init__(self) -> None:
+        cells = len(self.neighbours)
+        object.__setattr__(self, "neighbours", _checked_indices(self.neighbours, cells))
+        object.__setattr__(self, "stencils", np.ascontiguousarray(self.stencils, np.float32))
+        if self.stencils.shape[:-1] not in (self.neighbours.shape, (1, self.neighbours.shape[1])):
+            raise ValueError("the stencils do not fit the neighbours")
+
+    @property
+    def cells(self) -> int:
+        return len(self.neighbours)
+
+    @property
+    def filters(self) -> int:
+        return int(self.stencils.shape[2])
+
+    def turned(self, cosine: Floats, sine: Floats) -> Self:
+        """This lattice with each cell's frame turned anticlockwise; both arguments are (N,)."""
+        cosine, sine = cosine[:, None].astype(np.float32), sine[:, None].astype(np.float32)
+        stencils = np.broadcast_to(self.stencils, (*self.neighbours.shape, self.filters)).copy()
+        dx, dy = self.stencils[..., 0], self.stencils[..., 1]
+        stencils[..., 0] = cosine * dx + sine * dy
+        stencils[..., 1] = cosine * dy - sine * dx
+        return replace(self, stencils=stencils)
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """M points located on a lattice, each as a weighted sum of K cells."""
+
+    cells: Ints  # (M, K)
+    weights: Floats  # (M, K); each row sums to 1
+    lattice_cells: int  # how many cells the lattice has
+    coordinates: Floats | None = None  # (M, L) local coordinates, for decoders that take them
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "cells", _checked_indices(self.cells, self.lattice_cells))
+        object.__setattr__(self, "weights", np.ascontiguousarray(self.weights, np.float32))
+        if self.weights.shape != self.cells.shape:
+            raise ValueError("the weights do not fit the cells")
+        if self.coordinates is not None:
+            coordinates = np.ascontiguousarray(self.coordinates, np.float32)
+            if coordinates.ndim != 2 or len(coordinates) != len(self.cells):
+                raise ValueError("the coordinates do not fit the cells")
+            object.__setattr__(self, "coordinates", coordinates)
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def interpolate(self, values: Floats) -> Floats:
+        """Per-cell `values` (N, D) at the points, (M, D)."""
+        result = np.zeros((len(self), values.shape[1]), np.float32)
+        for cells, weights in zip(self.cells.T, self.weights.T, strict=True):
+            result += weights[:, None] * values[cells]
+        return result

@@ -1,0 +1,106 @@
+"""A model: the rule that grows a pattern, the decoder that draws it, and where it came from."""
+
+import hashlib
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from .arrays import Floats
+
+KINDS = ("surface", "grid", "texture", "micro", "multi", "growth", "volume")
+
+MAP_CHANNELS = {
+    "albedo": 3,
+    "normal": 3,
+    "height": 1,
+    "roughness": 1,
+    "ao": 1,
+    "metallic": 1,
+    "emission": 3,
+    "opacity": 1,
+    "density": 1,
+}
+"""Every map a decoder can give. Values are as in an image file: 0 to 1, colours in sRGB, and
+normals as 0.5 + 0.5 n with +x to the exemplar's right and +y to its top."""
+
+UNLIMITED = 1e30
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """The update s += mask · (relu(z W₁ + b₁) W₂ + b₂), on any lattice.
+
+    The perception z is blocks of C channels: the state, then each of the lattice's F filters of
+    it, times that filter's gain.
+    """
+
+    w1: Floats  # ((1 + F)·C, H)
+    b1: Floats  # (H,)
+    w2: Floats  # (H, C)
+    b2: Floats  # (C,)
+    gains: tuple[float, ...] = (1.0, 1.0, 1.0)  # one for each filter
+    rate: float = 0.5  # the chance that a cell updates in a step
+    limit: float = UNLIMITED  # the state stays within ± this
+    inner_limit: float = UNLIMITED  # so do the perception, the hidden layer and the update
+    seed_noise: float = 0.0  # the seed state is uniform within ± this
+
+    @property
+    def channels(self) -> int:
+        return int(self.w2.shape[1])
+
+    @property
+    def parameters(self) -> int:
+        return int(self.w1.size + self.b1.size + self.w2.size + self.b2.size)
+
+
+@dataclass(frozen=True, eq=False)
+class Decoder:
+    """The LPPN: a SIREN from what the nearby cells hold to the maps at a point.
+
+    A sine follows every layer but the last, with the frequency folded into the weights, so one
+    layer alone is a plain read-out. The first layer's rows are the cell inputs and then the local
+    coordinates. It is linear, so it is applied once a cell and its results are interpolated.
+    """
+
+    weights: tuple[Floats, ...]  # each (inputs, outputs)
+    biases: tuple[Floats, ...]
+    maps: tuple[str, ...]  # names from MAP_CHANNELS, in output order
+    reads: str = "perception"  # or "state"
+    coordinates: str = "none"  # a key of COORDINATE_COUNTS
+
+    @property
+    def cell_inputs(self) -> int:
+        return int(self.weights[0].shape[0]) - COORDINATE_COUNTS[self.coordinates]
+
+    @property
+    def parameters(self) -> int:
+        return int(sum(array.size for array in self.weights + self.biases))
+
+
+COORDINATE_COUNTS = {"none": 0, "square": 2, "waves": 4, "barycentric": 3, "cube": 3}
+"""The kinds of local coordinates that a decoder can ask a lattice for, and their widths."""
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    kind: str
+    rule: Rule
+    decoder: Decoder
+    name: str = ""
+    cells_across: int = 64  # cells along one exemplar's width
+    aspect: float = 1.0  # the exemplar's height over its width
+    warm_up: int = 160  # steps from the seed to a grown texture
+    ancestor: str = ""  # the id of the model that training started from; relatives can be grafted
+    credit: str = ""
+    estimated: tuple[str, ...] = ()  # maps that were guessed from a photograph
+    training: dict[str, Any] = field(default_factory=dict)  # the settings used, as plain JSON
+    thumbnail: bytes = b""  # a PNG
+
+    @cached_property
+    def id(self) -> str:
+        """A digest of the weights."""
+        rule, decoder = self.rule, self.decoder
+        digest = hashlib.sha256()
+        for array in (rule.w1, rule.b1, rule.w2, rule.b2, *decoder.weights, *decoder.biases):
+            digest.update(array.astype("<f4").tobytes())
+        return digest.hexdigest()[:16]

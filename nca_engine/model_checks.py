@@ -1,0 +1,65 @@
+"""What makes a model sound. Nothing from a file reaches the kernels without passing here."""
+
+import math
+
+import numpy as np
+
+from .model import COORDINATE_COUNTS, KINDS, MAP_CHANNELS, Decoder, Model, Rule
+
+MAX_CHANNELS = 64
+MAX_WIDTH = 1024
+MAX_LAYERS = 8
+MAX_CELLS_ACROSS = 1024
+MAX_WARM_UP = 10_000
+
+
+def _require(holds: object, fault: str) -> None:
+    if not holds:
+        raise ValueError(fault)
+
+
+def _check_rule(rule: Rule) -> None:
+    hidden, channels = rule.w2.shape
+    _require(0 < channels <= MAX_CHANNELS, f"a rule has 1 to {MAX_CHANNELS} channels")
+    _require(0 < hidden <= MAX_WIDTH, f"a rule has 1 to {MAX_WIDTH} hidden units")
+    _require(len(rule.gains) in (3, 4), "a rule perceives through 3 or 4 filters")
+    shapes = (rule.w1.shape, rule.b1.shape, rule.b2.shape)
+    expected = (((1 + len(rule.gains)) * channels, hidden), (hidden,), (channels,))
+    _require(shapes == expected, f"the rule's shapes are {shapes} and should be {expected}")
+    numbers = (*rule.gains, rule.limit, rule.inner_limit, rule.seed_noise)
+    _require(all(map(math.isfinite, numbers)), "a setting of the rule is not a number")
+    _require(rule.limit > 0 and rule.inner_limit > 0, "the rule's limits must be positive")
+    _require(0 < rule.rate <= 1, "the update rate must be above 0 and at most 1")
+
+
+def _check_decoder(decoder: Decoder, rule: Rule) -> None:
+    _require(decoder.reads in ("perception", "state"), "the decoder reads an unknown input")
+    _require(decoder.coordinates in COORDINATE_COUNTS, "the decoder takes unknown coordinates")
+    _require(set(decoder.maps) <= set(MAP_CHANNELS), "the decoder gives an unknown map")
+    _require(len(set(decoder.maps)) == len(decoder.maps), "the decoder gives a map twice")
+    _require(0 < len(decoder.weights) <= MAX_LAYERS, f"a decoder has 1 to {MAX_LAYERS} layers")
+    width = len(rule.w1) if decoder.reads == "perception" else rule.channels
+    width += COORDINATE_COUNTS[decoder.coordinates]
+    for weights, bias in zip(decoder.weights, decoder.biases, strict=True):
+        _require(weights.shape == (width, *bias.shape), "the decoder's layers do not fit together")
+        (width,) = bias.shape
+        _require(0 < width <= MAX_WIDTH, f"a decoder's layer has 1 to {MAX_WIDTH} units")
+    outputs = sum(MAP_CHANNELS[name] for name in decoder.maps)
+    _require(width == outputs, "the decoder's outputs do not fit its maps")
+
+
+def check_model(model: Model) -> None:
+    """Raise ValueError, naming the fault, unless the model can run."""
+    rule, decoder = model.rule, model.decoder
+    _require(model.kind in KINDS, f"the kind {model.kind!r} is unknown")
+    _check_rule(rule)
+    _check_decoder(decoder, rule)
+    arrays = (rule.w1, rule.b1, rule.w2, rule.b2, *decoder.weights, *decoder.biases)
+    _require(all(np.isfinite(array).all() for array in arrays), "a weight is not a number")
+    texts = (model.name, model.ancestor, model.credit, *model.estimated)
+    _require(all(isinstance(text, str) for text in texts), "a name or credit is not text")
+    _require(isinstance(model.training, dict), "the training settings are not a table")
+    _require(type(model.cells_across) is type(model.warm_up) is int, "a count is not whole")
+    _require(2 <= model.cells_across <= MAX_CELLS_ACROSS, "the cell count is out of range")
+    _require(0 <= model.warm_up <= MAX_WARM_UP, "the warm-up is out of range")
+    _require(1 / 64 <= model.aspect <= 64, "the aspect ratio is out of range")

@@ -1,0 +1,128 @@
+"""The `.nca` file: a zip of `model.json`, `weights.bin` and `thumbnail.png`. It holds no code."""
+
+import dataclasses
+import io
+import json
+import math
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .arrays import Floats
+from .errors import UserError
+from .files import write_bytes
+from .model import Decoder, Model, Rule
+from .model_checks import check_model
+
+FORMAT_VERSION = 1
+MAX_BYTES = 32 * 2**20
+
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    ArithmeticError,
+    AttributeError,
+    EOFError,
+    LookupError,
+    OSError,
+    RuntimeError,
+    TypeError,
+    ValueError,
+)
+
+
+def _encode(value: Any, arrays: list[Floats]) -> Any:
+    """JSON for a field. An array goes to `arrays` and leaves its shape and offset behind."""
+    if isinstance(value, np.ndarray):
+        offset = sum(array.size for array in arrays)
+        arrays.append(value)
+        return {"shape": list(value.shape), "offset": offset}
+    if isinstance(value, tuple):
+        return [_encode(item, arrays) for item in value]
+    return value
+
+
+def _decode(value: Any, floats: Floats) -> Any:
+    if isinstance(value, dict):
+        start, shape = value["offset"], value["shape"]
+        if min(start, *shape) < 0:
+            raise ValueError("an array has a negative size")
+        return floats[start : start + math.prod(shape)].reshape(shape).astype(np.float32)
+    if isinstance(value, list):
+        return tuple(_decode(item, floats) for item in value)
+    return value
+
+
+def _fields(part: Any) -> dict[str, Any]:
+    return {field.name: getattr(part, field.name) for field in dataclasses.fields(part)}
+
+
+def model_bytes(model: Model) -> bytes:
+    """The same model always gives the same bytes."""
+    check_model(model)
+    arrays: list[Floats] = []
+    header = {"format_version": FORMAT_VERSION, **_fields(model)}
+    for part in ("rule", "decoder"):
+        header[part] = {key: _encode(value, arrays) for key, value in _fields(header[part]).items()}
+    entries = {
+        "thumbnail.png": header.pop("thumbnail"),
+        "model.json": json.dumps(header, indent=1).encode(),
+        "weights.bin": b"".join(array.astype("<f4").tobytes() for array in arrays),
+    }
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, data in entries.items():
+            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()
+
+
+def _entry(archive: zipfile.ZipFile, name: str) -> bytes:
+    info = archive.getinfo(name)
+    if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise ValueError(f"{name} has an unknown compression")
+    if info.file_size > MAX_BYTES:
+        raise ValueError(f"{name} is over the limit of {MAX_BYTES // 2**20} MB")
+    with archive.open(info) as entry:
+        return entry.read(MAX_BYTES)
+
+
+def model_from_bytes(data: bytes, *, source: str = "The model") -> Model:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            header = json.loads(_entry(archive, "model.json"))
+            version = header.pop("format_version")
+            if version > FORMAT_VERSION:
+                raise UserError(
+                    f"{source} has format version {version}, and this release reads up to "
+                    f"{FORMAT_VERSION}. Update Living Textures."
+                )
+            floats = np.frombuffer(_entry(archive, "weights.bin"), "<f4")
+            thumbnail = _entry(archive, "thumbnail.png")
+        for name, part in (("rule", Rule), ("decoder", Decoder)):
+            header[name] = part(**{k: _decode(v, floats) for k, v in header[name].items()})
+        lists = {key: tuple(value) for key, value in header.items() if isinstance(value, list)}
+        model = Model(**header | lists, thumbnail=thumbnail)
+        check_model(model)
+    except _DAMAGE as error:
+        raise UserError(
+            f"{source} is damaged or is not a .nca model ({error}). "
+            "Copy it again from its source, or train it again."
+        ) from error
+    return model
+
+
+def save_model(model: Model, path: Path) -> None:
+    write_bytes(path, model_bytes(model))
+
+
+def load_model(path: Path) -> Model:
+    try:
+        if path.stat().st_size > MAX_BYTES:
+            raise UserError(f"{path} is over {MAX_BYTES // 2**20} MB. Choose a .nca model.")
+        data = path.read_bytes()
+    except OSError as error:
+        raise UserError(f"Cannot read {path}: {error.strerror}. Choose a .nca model.") from error
+    return model_from_bytes(data, source=str(path))
