@@ -1,5 +1,7 @@
 """Running a rule on a lattice. A step takes a state and returns a new one."""
 
+import math
+
 import numpy as np
 
 from . import reference
@@ -10,15 +12,30 @@ from .native import kernels, library
 from .randomness import uniform
 
 _SEED_NOISE_STREAM = -1
+LIVING_THRESHOLD = 0.1
 
 
 def seed_state(rule: Rule, lattice: Lattice, *, seed: int) -> Floats:
-    """The state before the first step, (N, C)."""
-    shape = (lattice.cells, rule.channels)
-    if not rule.seed_noise:
-        return np.zeros(shape, np.float32)
-    noise = uniform(seed, _SEED_NOISE_STREAM, shape[0] * shape[1]).reshape(shape)
-    return (2 * noise - 1) * np.float32(rule.seed_noise)
+    """The state before the first step, (N, C).
+
+    A rule with a living mask starts from one cell, in the middle of its square canvas.
+    """
+    state = np.zeros((lattice.cells, rule.channels), np.float32)
+    if rule.seed_noise:
+        noise = uniform(seed, _SEED_NOISE_STREAM, state.size).reshape(state.shape)
+        state = (2 * noise - 1) * np.float32(rule.seed_noise)
+    if rule.living >= 0:
+        side = math.isqrt(lattice.cells)
+        state[side // 2 * side + side // 2, rule.living :] = 1
+    if rule.genome:
+        state[:, -len(rule.genome) :] = rule.genome
+    return state
+
+
+def _alive(rule: Rule, lattice: Lattice, state: Floats) -> Floats:
+    """Which cells are mature or touch a mature one, bool (N,)."""
+    mature = state[:, rule.living] > np.float32(LIVING_THRESHOLD)
+    return np.asarray(mature | mature[lattice.neighbours].any(axis=1))
 
 
 def step(
@@ -29,10 +46,20 @@ def step(
     seed: int,
     index: int,
     rates: Floats | None = None,
+    genomes: Floats | None = None,
 ) -> Floats:
-    """The state after step number `index`. `rates` (N,) scales each cell's chance to update."""
+    """The state after step number `index`. `rates` (N,) scales each cell's chance to update.
+
+    `genomes`, (G,) or (N, G), takes the place of the rule's own genome. Either is written into the
+    cells before every step, so that neither damage nor time can change what a cell is meant to be.
+    """
+    if rule.genome:
+        state = state.copy()
+        state[:, -len(rule.genome) :] = rule.genome if genomes is None else genomes
     implementation = kernels if library.available() else reference
     result: Floats = implementation.step(rule, lattice, state, seed, index, rates)
+    if rule.living >= 0:
+        result[~(_alive(rule, lattice, state) & _alive(rule, lattice, result))] = 0
     return result
 
 

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from .arrays import Floats
+import numpy as np
+
+from .arrays import Floats, Ints
 
 KINDS = ("surface", "grid", "texture", "micro", "multi", "growth", "volume")
 
@@ -25,6 +27,21 @@ normals as 0.5 + 0.5 n with +x to the exemplar's right and +y to its top."""
 
 UNLIMITED = 1e30
 
+PERCEPTIONS = ("gradients", "world_mean", "world_sum")
+"""What a rule's filters are: the lattice's own gradients and Laplacian, or MeshNCA's harmonics of
+the edge directions in world axes, as six times their mean or as their sum."""
+
+GRIDS = ("square", "hex")
+
+
+@dataclass(frozen=True, eq=False)
+class MicroCode:
+    """All that a µNCA rule has learnt, one signed byte a parameter."""
+
+    codes: Ints  # int8 (4·C + 1, C): the rows of W, then b
+    weight_scale: float
+    bias_scale: float
+
 
 @dataclass(frozen=True, eq=False)
 class Rule:
@@ -43,6 +60,10 @@ class Rule:
     limit: float = UNLIMITED  # the state stays within ± this
     inner_limit: float = UNLIMITED  # so do the perception, the hidden layer and the update
     seed_noise: float = 0.0  # the seed state is uniform within ± this
+    perception: str = "gradients"  # one of PERCEPTIONS
+    living: int = -1  # growth: the channel that keeps cells alive; the seed is then one cell
+    genome: tuple[float, ...] = ()  # multi: what the last channels hold in every cell
+    micro: MicroCode | None = None  # micro: the bytes that the arrays above are expanded from
 
     @property
     def channels(self) -> int:
@@ -50,6 +71,8 @@ class Rule:
 
     @property
     def parameters(self) -> int:
+        if self.micro is not None:
+            return int(self.micro.codes.size)
         return int(self.w1.size + self.b1.size + self.w2.size + self.b2.size)
 
 
@@ -67,6 +90,14 @@ class Decoder:
     maps: tuple[str, ...]  # names from MAP_CHANNELS, in output order
     reads: str = "perception"  # or "state"
     coordinates: str = "none"  # a key of COORDINATE_COUNTS
+    activation: str = "none"  # or "radiance": a ReLU on colours and a softplus on the last output
+
+    def activated(self, outputs: Floats) -> Floats:
+        """The maps' values, given the last layer's `outputs` (..., outputs)."""
+        if self.activation == "none":
+            return outputs
+        colour, density = np.maximum(outputs[..., :-1], 0), np.logaddexp(outputs[..., -1:], 0)
+        return np.concatenate([colour, density], axis=-1)
 
     @property
     def cell_inputs(self) -> int:
@@ -95,6 +126,9 @@ class Model:
     estimated: tuple[str, ...] = ()  # maps that were guessed from a photograph
     training: dict[str, Any] = field(default_factory=dict)  # the settings used, as plain JSON
     thumbnail: bytes = b""  # a PNG
+    grid: str = "square"  # one of GRIDS: the flat canvas of the kinds that live on one
+    exemplars: tuple[str, ...] = ()  # multi: the name of each genome's texture
+    volume_mode: str = "cloud"  # volume: "cloud" has a density, "solid" colours a surface
 
     @cached_property
     def id(self) -> str:

@@ -1,21 +1,25 @@
 """What makes a model sound. Nothing from a file reaches the kernels without passing here."""
 
-import math
-
 import numpy as np
 
-from .model import COORDINATE_COUNTS, KINDS, MAP_CHANNELS, Decoder, Model, Rule
+from .model import COORDINATE_COUNTS, GRIDS, KINDS, MAP_CHANNELS, PERCEPTIONS, Decoder, Model, Rule
 
 MAX_CHANNELS = 64
 MAX_WIDTH = 1024
 MAX_LAYERS = 8
 MAX_CELLS_ACROSS = 1024
 MAX_WARM_UP = 10_000
+MAX_GENOMES = 8
+LARGEST_NUMBER = 1e30
 
 
 def _require(holds: object, fault: str) -> None:
     if not holds:
         raise ValueError(fault)
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float | np.floating) and bool(abs(value) <= LARGEST_NUMBER)
 
 
 def _check_rule(rule: Rule) -> None:
@@ -26,15 +30,38 @@ def _check_rule(rule: Rule) -> None:
     shapes = (rule.w1.shape, rule.b1.shape, rule.b2.shape)
     expected = (((1 + len(rule.gains)) * channels, hidden), (hidden,), (channels,))
     _require(shapes == expected, f"the rule's shapes are {shapes} and should be {expected}")
-    numbers = (*rule.gains, rule.limit, rule.inner_limit, rule.seed_noise)
-    _require(all(map(math.isfinite, numbers)), "a setting of the rule is not a number")
+    numbers = (*rule.gains, rule.limit, rule.inner_limit, rule.seed_noise, rule.rate, *rule.genome)
+    _require(all(map(_is_number, numbers)), "a setting of the rule is not a number")
     _require(rule.limit > 0 and rule.inner_limit > 0, "the rule's limits must be positive")
     _require(0 < rule.rate <= 1, "the update rate must be above 0 and at most 1")
+    _require(rule.perception in PERCEPTIONS, "the rule has an unknown perception")
+    _require(
+        type(rule.living) is int and -1 <= rule.living < channels, "the living channel is missing"
+    )
+    _require(len(rule.genome) < channels, "the genome takes all the rule's channels")
+
+
+def _check_kind(model: Model) -> None:
+    """Each kind's lattice must be able to give what its rule and decoder ask for."""
+    rule, coordinates = model.rule, model.decoder.coordinates
+    world, volume = rule.perception != "gradients", model.kind == "volume"
+    _require(not world or model.kind == "surface", "only a surface perceives in world axes")
+    _require(len(rule.gains) == (4 if world or volume else 3), "the filters do not fit the kind")
+    offered = ("cube",) if volume else ("barycentric",) if world else ("square", "waves")
+    _require(coordinates in ("none", *offered), "the decoder's coordinates do not fit the kind")
+    _require(model.grid in GRIDS, "the grid is unknown")
+    hexagonal = model.grid == "hex" and coordinates in ("square", "waves")
+    _require(not hexagonal, "the decoder needs square cells")
+    _require(model.volume_mode in ("cloud", "solid"), "the volume's mode is unknown")
+    _require(len(model.exemplars) <= MAX_GENOMES, f"there are over {MAX_GENOMES} genomes")
+    bits = max(len(model.exemplars) - 1, 0).bit_length()
+    _require(len(rule.genome) == bits, "the genome does not fit the number of exemplars")
 
 
 def _check_decoder(decoder: Decoder, rule: Rule) -> None:
     _require(decoder.reads in ("perception", "state"), "the decoder reads an unknown input")
     _require(decoder.coordinates in COORDINATE_COUNTS, "the decoder takes unknown coordinates")
+    _require(decoder.activation in ("none", "radiance"), "the decoder's activation is unknown")
     _require(set(decoder.maps) <= set(MAP_CHANNELS), "the decoder gives an unknown map")
     _require(len(set(decoder.maps)) == len(decoder.maps), "the decoder gives a map twice")
     _require(0 < len(decoder.weights) <= MAX_LAYERS, f"a decoder has 1 to {MAX_LAYERS} layers")
@@ -54,9 +81,10 @@ def check_model(model: Model) -> None:
     _require(model.kind in KINDS, f"the kind {model.kind!r} is unknown")
     _check_rule(rule)
     _check_decoder(decoder, rule)
+    _check_kind(model)
     arrays = (rule.w1, rule.b1, rule.w2, rule.b2, *decoder.weights, *decoder.biases)
     _require(all(np.isfinite(array).all() for array in arrays), "a weight is not a number")
-    texts = (model.name, model.ancestor, model.credit, *model.estimated)
+    texts = (model.name, model.ancestor, model.credit, *model.estimated, *model.exemplars)
     _require(all(isinstance(text, str) for text in texts), "a name or credit is not text")
     _require(isinstance(model.training, dict), "the training settings are not a table")
     _require(type(model.cells_across) is type(model.warm_up) is int, "a count is not whole")

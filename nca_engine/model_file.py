@@ -14,7 +14,8 @@ import numpy as np
 from .arrays import Floats
 from .errors import UserError
 from .files import write_bytes
-from .model import Decoder, Model, Rule
+from .micro import micro_rule
+from .model import Decoder, MicroCode, Model, Rule
 from .model_checks import check_model
 
 FORMAT_VERSION = 1
@@ -60,13 +61,27 @@ def _fields(part: Any) -> dict[str, Any]:
     return {field.name: getattr(part, field.name) for field in dataclasses.fields(part)}
 
 
+def _rule_header(rule: Rule, arrays: list[Floats]) -> dict[str, Any]:
+    if rule.micro is not None:
+        return {"micro": _fields(rule.micro) | {"codes": rule.micro.codes.tobytes().hex()}}
+    return {key: _encode(value, arrays) for key, value in _fields(rule).items()}
+
+
+def _read_rule(header: dict[str, Any], floats: Floats) -> Rule:
+    if (micro := header.get("micro")) is not None:
+        codes = np.frombuffer(bytes.fromhex(micro["codes"]), np.int8)
+        codes = codes.reshape(-1, math.isqrt(codes.size // 4))
+        return micro_rule(MicroCode(**micro | {"codes": codes}))
+    return Rule(**{key: _decode(value, floats) for key, value in header.items()})
+
+
 def model_bytes(model: Model) -> bytes:
     """The same model always gives the same bytes."""
     check_model(model)
     arrays: list[Floats] = []
     header = {"format_version": FORMAT_VERSION, **_fields(model)}
-    for part in ("rule", "decoder"):
-        header[part] = {key: _encode(value, arrays) for key, value in _fields(header[part]).items()}
+    header["rule"] = _rule_header(model.rule, arrays)
+    header["decoder"] = {key: _encode(item, arrays) for key, item in _fields(model.decoder).items()}
     entries = {
         "thumbnail.png": header.pop("thumbnail"),
         "model.json": json.dumps(header, indent=1).encode(),
@@ -101,8 +116,8 @@ def model_from_bytes(data: bytes, *, source: str = "The model") -> Model:
                 )
             floats = np.frombuffer(_entry(archive, "weights.bin"), "<f4")
             thumbnail = _entry(archive, "thumbnail.png")
-        for name, part in (("rule", Rule), ("decoder", Decoder)):
-            header[name] = part(**{k: _decode(v, floats) for k, v in header[name].items()})
+        header["rule"] = _read_rule(header["rule"], floats)
+        header["decoder"] = Decoder(**{k: _decode(v, floats) for k, v in header["decoder"].items()})
         lists = {key: tuple(value) for key, value in header.items() if isinstance(value, list)}
         model = Model(**header | lists, thumbnail=thumbnail)
         check_model(model)
