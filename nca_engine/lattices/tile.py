@@ -1,0 +1,63 @@
+"""A flat tile of scattered cells that wraps around, with the statistics of a mesh's cells."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..randomness import uniform
+from .base import Lattice, Samples
+from .cloud import Cloud
+from .interpolation import locate
+from .scatter import CANDIDATES_PER_CELL, poisson_disk, relaxed
+from .stencils import find_neighbours, scattered_lattice
+
+SMALLEST_SIDE = 6  # in cells; on less, a cell would meet the same neighbour from both sides
+_SCATTER_STREAM = -20
+
+
+def _flat(points: Floats, period: tuple[float, float]) -> Cloud:
+    positions, normals = np.zeros((2, len(points), 3), np.float32)
+    positions[:, :2] = points[:, :2] % np.array(period, np.float32)
+    normals[:, 2] = 1
+    return Cloud(positions, normals, period)
+
+
+@dataclass(frozen=True, eq=False)
+class Tile:
+    width: float
+    height: float
+    cloud: Cloud
+    lattice: Lattice
+
+    @property
+    def positions(self) -> Floats:
+        """(N, 2), x to the right and y up."""
+        return self.cloud.positions[:, :2]
+
+    def locate(self, points: Floats) -> Samples:
+        """`points` is (M, 2), in cells; it may lie outside the tile."""
+        return locate(self.cloud, _flat(points, (self.width, self.height)))
+
+    def pixel_centres(self, columns: int, rows: int, band: slice = slice(None)) -> Floats:
+        """The points of an image of the whole tile, row 0 on top, or of a `band` of its rows."""
+        x = (np.arange(columns) + 0.5) * (self.width / columns)
+        y = (rows - 0.5 - np.arange(rows)[band]) * (self.height / rows)
+        return np.stack(np.meshgrid(x, y), axis=-1, dtype=np.float32).reshape(-1, 2)
+
+    def pixels(self, columns: int, rows: int) -> Samples:
+        return self.locate(self.pixel_centres(columns, rows))
+
+
+def periodic_tile(width: float, height: float, *, seed: int) -> Tile:
+    """A tile of about `width` × `height` cells."""
+    if min(width, height) < SMALLEST_SIDE:
+        raise ValueError(f"a tile is at least {SMALLEST_SIDE} cells on each side")
+    period = (float(width), float(height))
+    count = round(width * height * CANDIDATES_PER_CELL)
+    darts = uniform(seed, _SCATTER_STREAM, 2 * count).reshape(count, 2) * np.float32(period)
+    kept = darts[poisson_disk(_flat(darts, period))]
+    kept = kept[np.lexsort((kept[:, 0], kept[:, 1] // 2))]  # neighbours stay close in memory
+    cells = relaxed(_flat(kept, period), lambda pushed: _flat(pushed, period))
+    tangents = np.broadcast_to(np.array([1, 0, 0], np.float32), (len(cells), 3))
+    return Tile(*period, cells, scattered_lattice(cells, find_neighbours(cells), tangents))
