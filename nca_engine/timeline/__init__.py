@@ -1,0 +1,1 @@
+"""Frames of a living texture, and the controls that direct it."""

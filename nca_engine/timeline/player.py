@@ -1,0 +1,151 @@
+"""Reaching any frame of a shot, by any route, with the same result."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .. import automaton
+from ..arrays import Floats
+from .shot import Cue, Shot, shared_frames
+from .snapshot import Snapshot, shot_maps
+from .stage import Stage, stage_of
+
+DEFAULT_MEMORY = 2**30
+_CLOSEST_SPACING = 16  # frames between checkpoints, doubled whenever they outgrow the memory
+
+
+@dataclass(frozen=True, eq=False)
+class _Moment:
+    """The cells on the way to a frame, or at it. Its arrays are never written to."""
+
+    elapsed: int  # frames since the start frame
+    complete: bool
+    steps: int
+    state: Floats
+    earlier: Floats | None = None  # a step before `state`, while the frame lies between the two
+
+    @property
+    def nbytes(self) -> int:
+        return int(self.state.nbytes) * (1 if self.earlier is None else 2)
+
+
+class Player:
+    """Plays one shot, keeping checkpoints within `memory` bytes. For one thread at a time."""
+
+    def __init__(self, shot: Shot, *, memory: int = DEFAULT_MEMORY) -> None:
+        self.memory = memory
+        self.steps_taken = 0  # all the work done so far
+        self._shot = shot
+        self._checkpoints: dict[int, _Moment] = {}
+        self._spacing = _CLOSEST_SPACING
+        self._latest: _Moment | None = None
+        self._stage: Stage | None = None
+        self._staged: Cue | None = None
+
+    @property
+    def shot(self) -> Shot:
+        return self._shot
+
+    @property
+    def checkpoint_bytes(self) -> int:
+        return sum(moment.nbytes for moment in self._checkpoints.values())
+
+    def update(self, shot: Shot) -> None:
+        """Play `shot` from now on, forgetting only the frames in which it differs."""
+        if shot is self._shot:
+            return
+        kept = shared_frames(self._shot, shot)
+        self._checkpoints = {at: m for at, m in self._checkpoints.items() if at < kept}
+        if self._latest and self._latest.elapsed >= kept:
+            self._latest = None
+        if not kept:
+            self._spacing, self._stage = _CLOSEST_SPACING, None
+        self._shot, self._staged = shot, None
+
+    def steps_to(self, frame: int) -> int:
+        """How many steps it would take to show `frame`."""
+        nearest = self._nearest(frame)
+        return math.ceil(self._shot.steps(frame)) - (nearest.steps if nearest else 0)
+
+    def advance(self, frame: int, *, seconds: float) -> bool:
+        """Work towards `frame` for about `seconds`, and say whether it has been reached."""
+        deadline = time.monotonic() + seconds
+        return all(time.monotonic() < deadline for _ in self._work(frame))
+
+    def snapshot(self, frame: int, progress: Callable[[float], None] | None = None) -> Snapshot:
+        """The cells at `frame`. If `progress` cancels, the work done so far is kept."""
+        total = max(self.steps_to(frame), 1)
+        for done, _ in enumerate(self._work(frame), 1):
+            if progress:
+                progress(done / total)
+        assert self._latest is not None
+        state, earlier, steps = self._latest.state, self._latest.earlier, self._shot.steps(frame)
+        if earlier is not None:
+            state = earlier + np.float32(steps % 1) * (state - earlier)
+        return Snapshot(state, steps, shot_maps(self._shot), self._stage_at(self._shot.cue(frame)))
+
+    def _nearest(self, frame: int) -> _Moment | None:
+        elapsed = max(frame - self._shot.start_frame, 0)
+        known = [self._latest, *self._checkpoints.values()]
+        usable = [moment for moment in known if moment and moment.elapsed <= elapsed]
+        return max(usable, key=lambda moment: (moment.elapsed, moment.complete), default=None)
+
+    def _work(self, frame: int) -> Iterator[None]:
+        """Bring `_latest` to `frame`, pausing after each step. It may be abandoned at any pause."""
+        shot = self._shot
+        moment = self._nearest(frame) or _Moment(0, False, 0, self._seed_state())
+        last = max(frame - shot.start_frame, 0)
+        for elapsed in range(moment.elapsed + moment.complete, last + 1):
+            cue = shot.cue(shot.start_frame + elapsed)
+            steps = shot.steps(shot.start_frame + elapsed)
+            # A step belongs to the first frame that shows any of it, so no frame reads later cues.
+            while moment.steps < steps:
+                state = self._stage_at(cue).step(
+                    moment.state, seed=shot.seed, index=moment.steps, rates=self._rates(moment)
+                )
+                self._latest = moment = _Moment(
+                    elapsed, False, moment.steps + 1, state, moment.state
+                )
+                self.steps_taken += 1
+                yield
+            earlier = moment.earlier if steps % 1 else None
+            moment = self._wiped(_Moment(elapsed, True, moment.steps, moment.state, earlier), cue)
+            self._remember(moment)
+        self._latest = moment
+
+    def _seed_state(self) -> Floats:
+        return automaton.seed_state(self._shot.model.rule, self._shot.lattice, seed=self._shot.seed)
+
+    def _rates(self, moment: _Moment) -> Floats | None:
+        """The speed map waits for the warm-up, so that frozen regions hold a grown pattern."""
+        return self._shot.rates if moment.steps >= self._shot.warm_up else None
+
+    def _stage_at(self, cue: Cue) -> Stage:
+        settings = replace(cue, speed=0, wipes=())
+        if self._stage is None or settings != self._staged:
+            self._stage, self._staged = stage_of(self._shot, cue, self._stage), settings
+        return self._stage
+
+    def _wiped(self, moment: _Moment, cue: Cue) -> _Moment:
+        positions = self._shot.positions
+        if positions is None or not cue.wipes:
+            return moment
+        hit = np.logical_or.reduce([wipe.covers(positions) for wipe in cue.wipes])[:, None]
+        if not hit.any():
+            return moment
+        seed = self._seed_state()
+        earlier = None if moment.earlier is None else np.where(hit, seed, moment.earlier)
+        return replace(moment, state=np.where(hit, seed, moment.state), earlier=earlier)
+
+    def _remember(self, moment: _Moment) -> None:
+        if moment.elapsed % self._spacing:
+            return
+        self._checkpoints[moment.elapsed] = moment
+        while self.checkpoint_bytes > self.memory and len(self._checkpoints) > 1:
+            self._spacing *= 2
+            self._checkpoints = {
+                at: kept for at, kept in self._checkpoints.items() if at % self._spacing == 0
+            }

@@ -1,0 +1,135 @@
+"""Everything that decides the picture at each frame."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import UserError
+from ..lattices.base import Lattice
+from ..model import Model
+from .damage import Wipe
+from .relatives import check_combinable
+
+MAX_SPEED = 1000.0
+_TICKS = 1_000_000  # to a step. Whole ticks add up exactly, so ten frames at 0.1 make one step.
+
+
+@dataclass(frozen=True)
+class Cue:
+    """The animatable settings at one frame."""
+
+    speed: float = 1.0  # steps from the frame before to this one
+    angle: float = 0.0  # radians anticlockwise, on top of the shot's flow
+    morph: float = 0.0  # 0 to 1, towards the shot's morph target
+    wipes: tuple[Wipe, ...] = ()  # applied after this frame's steps
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.speed <= MAX_SPEED:
+            raise UserError(f"The speed is {self.speed}. Use 0 to {MAX_SPEED:g} steps a frame.")
+        if not math.isfinite(self.angle + self.morph):
+            raise UserError("The direction or the morph factor is not a number. Set it again.")
+
+
+@dataclass(frozen=True, eq=False)
+class Graft:
+    """Another model, painted over the shot's own and over earlier grafts."""
+
+    model: Model
+    weights: Floats  # (N,), 0 to 1
+
+
+@dataclass(frozen=True, eq=False)
+class Shot:
+    model: Model
+    lattice: Lattice
+    seed: int = 0
+    cues: tuple[Cue, ...] = (Cue(),)  # one a frame from the start frame; the last holds for ever
+    start_frame: int = 1  # earlier frames show this one
+    grow_from_seed: bool = False  # no warm-up
+    flow: Floats | None = None  # (N, 2): cosine and sine of the pattern's +x in each cell's frame
+    rates: Floats | None = None  # (N,): the speed map, from 0 (frozen) to 1
+    grafts: tuple[Graft, ...] = ()
+    morph_target: Model | None = None
+    detail: Model | None = None  # mix: its decoder draws the cells of `model`
+    positions: Floats | None = None  # (N, 3); wipes need them
+
+    def __post_init__(self) -> None:
+        cells = self.lattice.cells
+        shapes = [(self.flow, (cells, 2)), (self.rates, (cells,)), (self.positions, (cells, 3))]
+        shapes += [(graft.weights, (cells,)) for graft in self.grafts]
+        for array, shape in shapes:
+            if array is not None and (array.shape != shape or array.dtype != np.float32):
+                raise ValueError(f"expected float32 of shape {shape}")
+        if not self.cues:
+            raise ValueError("a shot needs at least one cue")
+        if self.positions is None and any(cue.wipes for cue in self.cues):
+            raise ValueError("wipes need the cells' positions")
+        for other in (*self.models[1:], self.detail):
+            if other is not None:
+                check_combinable(self.model, other)
+
+    @property
+    def models(self) -> tuple[Model, ...]:
+        """The shot's own model, its grafts, and last its morph target."""
+        target = (self.morph_target,) if self.morph_target else ()
+        return (self.model, *(graft.model for graft in self.grafts), *target)
+
+    @property
+    def warm_up(self) -> int:
+        return 0 if self.grow_from_seed else self.model.warm_up
+
+    def cue(self, frame: int) -> Cue:
+        return self.cues[min(max(frame - self.start_frame, 0), len(self.cues) - 1)]
+
+    def steps(self, frame: int) -> float:
+        """The warm-up plus the speed of every frame after the start frame, up to `frame`."""
+        elapsed = max(frame - self.start_frame, 0)
+        cued = min(elapsed, len(self.cues) - 1)
+        ticks = self._ticks[cued] + (elapsed - cued) * round(self.cues[-1].speed * _TICKS)
+        return (self.warm_up * _TICKS + ticks) / _TICKS
+
+    @cached_property
+    def _ticks(self) -> list[int]:
+        return list(accumulate((round(cue.speed * _TICKS) for cue in self.cues[1:]), initial=0))
+
+
+def _same_array(a: Floats | None, b: Floats | None) -> bool:
+    return a is b or (a is not None and b is not None and np.array_equal(a, b))
+
+
+def _same_rule(a: Model | None, b: Model | None) -> bool:
+    return a is b or (a is not None and b is not None and a.id == b.id)
+
+
+def shared_frames(old: Shot, new: Shot) -> float:
+    """For how many frames from their starts two shots have the same cells; may be infinite."""
+    if not (
+        (old.seed, old.warm_up, len(old.grafts)) == (new.seed, new.warm_up, len(new.grafts))
+        and _same_rule(old.model, new.model)
+        and _same_array(old.lattice.neighbours, new.lattice.neighbours)
+        and _same_array(old.lattice.stencils, new.lattice.stencils)
+        and _same_array(old.flow, new.flow)
+        and _same_array(old.rates, new.rates)
+        and all(
+            _same_rule(a.model, b.model) and _same_array(a.weights, b.weights)
+            for a, b in zip(old.grafts, new.grafts, strict=True)
+        )
+    ):
+        return 0
+    same_target = _same_rule(old.morph_target, new.morph_target)
+    same_positions = _same_array(old.positions, new.positions)
+    # One frame past the cues, since the start frame's speed counts only once it is held.
+    for elapsed in range(max(len(old.cues), len(new.cues)) + 1):
+        a, b = old.cue(old.start_frame + elapsed), new.cue(new.start_frame + elapsed)
+        if (
+            (a.angle, a.morph, a.wipes) != (b.angle, b.morph, b.wipes)
+            or (elapsed and a.speed != b.speed)
+            or (a.morph > 0 and not same_target)
+            or (a.wipes and not same_positions)
+        ):
+            return elapsed
+    return math.inf

@@ -1,0 +1,82 @@
+"""A shot under one cue: the turned lattice, and which model rules which cells."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import automaton
+from ..arrays import Floats
+from ..lattices.base import Lattice
+from ..model import Decoder, Rule
+from .fronts import front
+from .shot import Cue, Shot
+
+
+@dataclass(frozen=True, eq=False)
+class Territory:
+    rule: Rule
+    decoder: Decoder
+    weights: Floats  # (N,); over a stage's territories they sum to 1
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    lattice: Lattice  # turned
+    turn: Floats | None  # (N, 2): the cosine and sine that it was turned by
+    territories: tuple[Territory, ...]
+
+    def step(self, state: Floats, *, seed: int, index: int, rates: Floats | None) -> Floats:
+        """s + Σ wₘ · (stepₘ(s) − s), with each rule run only where it has weight."""
+        if len(self.territories) == 1:
+            rule = self.territories[0].rule
+            return automaton.step(rule, self.lattice, state, seed=seed, index=index, rates=rates)
+        result = state.copy()
+        for territory in self.territories:
+            inside = (territory.weights > 0).astype(np.float32)
+            own_rates = inside if rates is None else inside * rates
+            change = automaton.step(
+                territory.rule, self.lattice, state, seed=seed, index=index, rates=own_rates
+            )
+            change -= state
+            change *= territory.weights[:, None]
+            result += change
+        return result
+
+
+def _turn(shot: Shot, angle: float) -> Floats | None:
+    if not angle:
+        return shot.flow
+    # Rounding to single precision hides the last bit, in which maths libraries differ.
+    cosine, sine = np.float32(math.cos(angle)), np.float32(math.sin(angle))
+    if shot.flow is None:
+        return np.tile(np.array([cosine, sine]), (shot.lattice.cells, 1))
+    x, y = shot.flow.T
+    return np.stack([x * cosine - y * sine, x * sine + y * cosine], axis=1)
+
+
+def _territories(shot: Shot, cue: Cue) -> tuple[Territory, ...]:
+    coats = [graft.weights for graft in shot.grafts]
+    if shot.morph_target:
+        coats.append(front(shot.lattice, cue.morph, seed=shot.seed))
+    weights = [np.ones(shot.lattice.cells, np.float32)]
+    for coat in coats:
+        weights = [below * (1 - coat) for below in weights] + [coat]
+    decoders = [(shot.detail or shot.model).decoder, *(m.decoder for m in shot.models[1:])]
+    return tuple(
+        Territory(model.rule, decoder, share)
+        for model, decoder, share in zip(shot.models, decoders, weights, strict=True)
+        if share.any()
+    )
+
+
+def stage_of(shot: Shot, cue: Cue, previous: Stage | None = None) -> Stage:
+    """`previous` is another stage of the same lattice, whose turning is reused if it fits."""
+    turn = _turn(shot, cue.angle)
+    if turn is None:
+        lattice = shot.lattice
+    elif previous and previous.turn is not None and np.array_equal(previous.turn, turn):
+        lattice = previous.lattice
+    else:
+        lattice = shot.lattice.turned(turn[:, 0], turn[:, 1])
+    return Stage(lattice, turn, _territories(shot, cue))
