@@ -1,0 +1,1 @@
+"""Turning a photograph or a PBR set into the maps that a model learns."""

@@ -1,0 +1,58 @@
+"""The maps that a model learns from, and the file that carries them to the trainer."""
+
+import json
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import UserError
+from ..files import replacing
+from ..model import MAP_CHANNELS
+
+
+@dataclass(frozen=True, eq=False)
+class Exemplar:
+    """Maps of one size, each (H, W, C) with row 0 on top, as `MAP_CHANNELS` describes them.
+
+    There is always an albedo. Colours are not multiplied by the opacity.
+    """
+
+    name: str
+    maps: dict[str, Floats]
+    tiles: bool = False  # opposite edges continue each other
+    estimated: tuple[str, ...] = ()  # maps that no file gave
+    notes: tuple[str, ...] = ()  # what reading decided, for the user
+
+    @property
+    def width(self) -> int:
+        return int(self.maps["albedo"].shape[1])
+
+    @property
+    def height(self) -> int:
+        return int(self.maps["albedo"].shape[0])
+
+    @property
+    def aspect(self) -> float:
+        """Height over width."""
+        return self.height / self.width
+
+
+def save_exemplar(exemplar: Exemplar, path: Path) -> None:
+    """Write an .npz file that holds no pickle."""
+    about = {key: getattr(exemplar, key) for key in ("name", "tiles", "estimated", "notes")}
+    with replacing(path) as temporary, temporary.open("wb") as file:
+        np.savez(file, about=np.array(json.dumps(about)), **exemplar.maps)
+
+
+def load_exemplar(path: Path) -> Exemplar:
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+            about = json.loads(str(arrays["about"]))
+            maps = {name: arrays[name] for name in MAP_CHANNELS if name in arrays}
+        estimated, notes = tuple(about["estimated"]), tuple(about["notes"])
+        return Exemplar(about["name"], maps, about["tiles"], estimated, notes)
+    except (OSError, EOFError, ValueError, KeyError, zipfile.BadZipFile) as error:
+        raise UserError(f"Cannot read the exemplar {path} ({error}). Train again.") from error

@@ -1,0 +1,120 @@
+"""Reading an exemplar from files, or from pixels that are already in memory."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import UserError
+from ..images.colour import luminance
+from ..images.reading import read_image
+from ..images.resampling import resized
+from ..model import MAP_CHANNELS
+from .exemplar import Exemplar
+from .filters import stretched, tiles_seamlessly
+from .normals import detect_convention, height_from_normals, with_green_flipped
+from .options import ReadOptions
+from .sources import opened
+from .survey import WORKING_SIZE, MapSource, Survey, survey_exemplar
+
+MIN_SIDE = 8
+
+_COLOUR_MAPS = ("albedo", "emission")
+_NO_EFFECT = {"metallic": 0.0, "emission": 0.0, "opacity": 1.0}
+_JPEG_NOISE = 0.06
+_CONVENTION_NAMES = {"opengl": "OpenGL", "directx": "DirectX"}
+
+
+def read_exemplar(
+    path: Path,
+    options: ReadOptions | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Exemplar:
+    """Read an image, or a PBR set given as its folder, its zip or any one of its files."""
+    options = options or ReadOptions()
+    survey = survey_exemplar(Path(path), options)
+    images = _read_images(survey, options, progress)
+    colour = images[survey.maps["albedo"].file]
+    _check_large_enough(survey.name, colour)
+    return _set_exemplar(survey, images, options)
+
+
+def _read_images(
+    survey: Survey, options: ReadOptions, progress: Callable[[float], None] | None
+) -> dict[str, Floats]:
+    is_colour = {source.file: name in _COLOUR_MAPS for name, source in survey.maps.items()}
+    images = {}
+    for name, colour in is_colour.items():
+        with opened(survey.container, name) as file:
+            images[name] = read_image(
+                file, name, colour=colour, longest=WORKING_SIZE, crop=options.crop
+            )
+        if progress:
+            progress(len(images) / len(is_colour))
+    return images
+
+
+def _check_large_enough(name: str, image: Floats) -> None:
+    height, width = image.shape[:2]
+    if min(height, width) < MIN_SIDE:
+        raise UserError(
+            f"{name} gives only {width} x {height} pixels to learn from. "
+            f"Use an image or a crop that is less narrow, and at least {MIN_SIDE} pixels each way."
+        )
+
+
+def _set_exemplar(survey: Survey, images: dict[str, Floats], options: ReadOptions) -> Exemplar:
+    colour = images[survey.maps["albedo"].file]
+    # The colour map sets the proportions, and the sharpest map the size.
+    scale = max(max(image.shape[:2]) for image in images.values()) / max(colour.shape[:2])
+    size = round(colour.shape[1] * scale), round(colour.shape[0] * scale)
+    sources = {"opacity": MapSource(survey.maps["albedo"].file, "A")} | survey.maps
+    maps, notes = {}, []
+    for name, source in sources.items():
+        values = resized(_extracted(name, images[source.file], source), *size)
+        if not _has_no_effect(name, values):
+            maps[name] = np.clip(values, 0, 1)
+        elif name in survey.maps:
+            notes.append(f"The {name} map has no effect anywhere, so it is left out.")
+    tiles = tiles_seamlessly(list(maps.values()))
+    if "normal" in maps:
+        convention, reason = _convention(maps, survey.maps["normal"], options)
+        notes.append(f"The normal map is read as {_CONVENTION_NAMES[convention]}: {reason}.")
+        if convention == "directx":
+            maps["normal"] = with_green_flipped(maps["normal"])
+        if "height" not in maps:
+            maps["height"] = height_from_normals(maps["normal"], tiles=tiles)
+            notes.append("The set has no height map, so one is integrated from its normals.")
+    ordered = {name: maps[name] for name in MAP_CHANNELS if name in maps}
+    return Exemplar(survey.name, ordered, tiles, survey.estimated, tuple(notes))
+
+
+def _extracted(name: str, image: Floats, source: MapSource) -> Floats:
+    if source.channels == "Y":
+        values = luminance(image)[..., None]
+    else:
+        values = image[..., ["RGBA".index(channel) for channel in source.channels]]
+    # Float files may hold signed normals, and heights in scene units.
+    if name == "normal" and values.min() < -_JPEG_NOISE:
+        return 0.5 + 0.5 * values
+    if name == "height" and (values.min() < -_JPEG_NOISE or values.max() > 1 + _JPEG_NOISE):
+        return stretched(values)
+    return 1 - values if source.inverted else values
+
+
+def _has_no_effect(name: str, values: Floats) -> bool:
+    return name in _NO_EFFECT and np.mean(np.abs(values - _NO_EFFECT[name]) > _JPEG_NOISE) < 1e-4
+
+
+def _convention(
+    maps: dict[str, Floats], source: MapSource, options: ReadOptions
+) -> tuple[str, str]:
+    """The normal map's convention, and how it is known."""
+    if options.normals != "auto":
+        return options.normals, "you chose so"
+    if source.convention != "auto":
+        return source.convention, "its name says so"
+    if detected := detect_convention(maps["normal"], maps.get("height")):
+        return detected, "its slopes show it"
+    return "opengl", "nothing shows which it is"

@@ -1,0 +1,188 @@
+"""Which file will become which map, from names alone: cheap enough for a panel."""
+
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+
+from ..errors import UserError
+from ..images.reading import is_image_name
+from ..model import MAP_CHANNELS
+from .naming import Reading, sort_into_sets
+from .options import ReadOptions
+from .sources import folder_files, path_parts, zip_files
+from .tags import ALBEDO, PREVIEW, UNTAGGED, UNUSED
+
+WORKING_SIZE = 1024
+"""Exemplars are shrunk until their longest side is at most this."""
+
+PHOTO_ESTIMATES = ("normal", "height", "roughness", "ao")
+
+_SEARCH_DEPTH = 3
+_CHOICES_SHOWN = 12
+_LOSSY = (".jpg", ".jpeg", ".jfif", ".webp", ".avif", ".heic", ".heif")
+
+
+class SeveralSetsError(UserError):
+    """Ask the user, and put one of `choices` in `ReadOptions.set_name`."""
+
+    def __init__(self, problem: str, choices: tuple[str, ...]) -> None:
+        shown = ", ".join(choices[:_CHOICES_SHOWN]) + ", ..." * (len(choices) > _CHOICES_SHOWN)
+        super().__init__(
+            f"{problem}: {shown}. Which one do you mean? Choose one of its files, "
+            "or name the set (--set on the command line)."
+        )
+        self.choices = choices
+
+
+@dataclass(frozen=True)
+class MapSource:
+    file: str
+    channels: str  # "RGB", one letter of RGBA, or "Y" for grey
+    inverted: bool = False
+    convention: str = "auto"  # of a normal map, as its name marks it
+
+    def __str__(self) -> str:
+        details = [f"{self.channels} channel"] * (self.channels in tuple("RGBA"))
+        details += ["inverted"] * self.inverted
+        return self.file + (f" ({', '.join(details)})" if details else "")
+
+
+@dataclass(frozen=True)
+class Survey:
+    name: str
+    container: Path  # the folder or zip that the files are in
+    maps: dict[str, MapSource]
+    ignored: dict[str, str]  # file: why
+
+    @property
+    def is_photo(self) -> bool:
+        return len(self.maps) == 1
+
+    @property
+    def estimated(self) -> tuple[str, ...]:
+        if self.is_photo:
+            return PHOTO_ESTIMATES
+        return ("height",) if "normal" in self.maps and "height" not in self.maps else ()
+
+
+def survey_exemplar(path: Path, options: ReadOptions | None = None) -> Survey:
+    """Look over an image, or a set given as its folder, its zip or any one of its files."""
+    wanted = options.set_name if options else ""
+    if not _exists(path):
+        raise UserError(f"There is no {path}. Choose an image, or a PBR set's folder or zip.")
+    if path.is_dir():
+        files = folder_files(path)
+        if not any(_is_set(group) for group in _groups(files)) and not _has_only_photos(files):
+            files = folder_files(path, depth=_SEARCH_DEPTH)
+        return _survey_container(path, files, wanted)
+    if path.suffix.lower() == ".zip":
+        return _survey_container(path, zip_files(path), wanted)
+    return _survey_file(path)
+
+
+def _exists(path: Path) -> bool:
+    try:
+        return path.is_dir() or path.is_file()
+    except OSError:
+        return False
+
+
+def _groups(files: list[str]) -> list[list[Reading]]:
+    return sort_into_sets(filter(is_image_name, files))
+
+
+def _has_only_photos(files: list[str]) -> bool:
+    return sum(map(is_image_name, files)) > _CHOICES_SHOWN
+
+
+def _is_set(group: list[Reading]) -> bool:
+    """Whether the files give two maps or more, or one that says it is the colour."""
+    roles = {reading.role for reading in group if reading.role.channels}
+    return len(roles) > 1 or ALBEDO in roles
+
+
+def _survey_file(path: Path) -> Survey:
+    for group in _groups(folder_files(path.parent)):
+        chosen = next((r for r in group if path.name == r.file or _same(path, r.file)), None)
+        if chosen and _is_set(group):
+            return _survey_set(_title(group, path.parent), path.parent, group, [], chosen.file)
+    return Survey(path.stem, path.parent, {"albedo": MapSource(path.name, "RGB")}, {})
+
+
+def _same(path: Path, sibling: str) -> bool:
+    """macOS and Windows find a file by a name in another letter case."""
+    return path.name.casefold() == sibling.casefold() and path.samefile(path.parent / sibling)
+
+
+def _survey_container(container: Path, files: list[str], wanted: str) -> Survey:
+    groups = _groups(files)
+    sets = [group for group in groups if _is_set(group)]
+    if not groups:
+        raise UserError(f"{container} holds no images. Choose an image or a PBR set.")
+    if not sets:
+        photos = [Reading(r.file, UNTAGGED, r.key, r.file, 0, "auto") for g in groups for r in g]
+        sets = [[photo] for photo in photos]
+    choices = _labelled(sets, container)
+    matches = [label for label in choices if label.casefold() == wanted.casefold()]
+    if len(choices) > 1 and not matches:
+        problem = f"has no {wanted!r}, only" if wanted else "holds several textures"
+        raise SeveralSetsError(f"{container.name} {problem}", tuple(choices))
+    group = choices[(matches or list(choices))[0]]
+    title = _title(group, container)
+    name = PurePosixPath(title).stem if title == group[0].file else title
+    return _survey_set(name, container, group, files, "")
+
+
+def _title(group: list[Reading], container: Path) -> str:
+    outer = container.resolve().name if container.is_dir() else container.stem
+    return group[0].title or [outer, *path_parts(group[0].file)][-2]
+
+
+def _labelled(sets: list[list[Reading]], container: Path) -> dict[str, list[Reading]]:
+    """By title, or by the first file's path where titles repeat."""
+    titles = [_title(group, container) for group in sets]
+    counts = Counter(titles)
+    pairs = zip(titles, sets, strict=True)
+    return {title if counts[title] == 1 else group[0].file: group for title, group in pairs}
+
+
+def _survey_set(
+    name: str, container: Path, group: list[Reading], files: list[str], chosen: str
+) -> Survey:
+    found: dict[str, MapSource] = {}
+    for reading in sorted(group, key=lambda reading: _preference(reading, chosen)):
+        for map_name, channels in reading.role.channels.items():
+            inverted = map_name in reading.role.inverted
+            source = MapSource(reading.file, channels, inverted, reading.convention)
+            found.setdefault(map_name, source)
+    if "albedo" not in found:
+        raise UserError(
+            f"The set {name} has no colour map. Put one beside {group[0].file}, "
+            "with the same name but ending in _color."
+        )
+    ignored = dict.fromkeys(filter(is_image_name, files), "not part of this set")
+    ignored |= {reading.file: _why_ignored(reading) for reading in group}
+    for source in found.values():
+        ignored.pop(source.file, None)
+    return Survey(name, container, {m: found[m] for m in MAP_CHANNELS if m in found}, ignored)
+
+
+def _preference(reading: Reading, chosen: str) -> tuple[object, ...]:
+    """Lowest is best. A file far above the working size only takes longer to read."""
+    size = reading.resolution or WORKING_SIZE
+    return (
+        reading.role.second_choice,
+        reading.file != chosen,
+        ("opengl", "auto", "directx").index(reading.convention),
+        (size < WORKING_SIZE, abs(size - WORKING_SIZE)),
+        reading.file.lower().endswith(_LOSSY),
+        reading.file,
+    )
+
+
+def _why_ignored(reading: Reading) -> str:
+    if reading.role in (PREVIEW, UNTAGGED):
+        return "a preview"
+    if reading.role is UNUSED:
+        return "its meaning is unknown, or it is not a map that is learned"
+    return f"another file gives the {', '.join(reading.role.channels)}"

@@ -1,0 +1,1 @@
+"""Reading, writing and resampling image files."""
