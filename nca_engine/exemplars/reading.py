@@ -104,7 +104,11 @@ def _extracted(name: str, image: Floats, source: MapSource) -> Floats:
 
 
 def _has_no_effect(name: str, values: Floats) -> bool:
-    return name in _NO_EFFECT and np.mean(np.abs(values - _NO_EFFECT[name]) > _JPEG_NOISE) < 1e-4
+    """JPEG leaks a packed file's other channels into an empty one, so allow for specks."""
+    if name not in _NO_EFFECT:
+        return False
+    effect = np.abs(values - _NO_EFFECT[name])
+    return bool(effect.mean() < 0.02 and np.mean(effect > 0.25) < 1e-4)
 
 
 def _convention(
