@@ -13,7 +13,7 @@ from .shot import Cue, Shot, shared_frames
 from .snapshot import Snapshot, shot_maps
 from .stage import Stage, stage_of
 
-DEFAULT_MEMORY = 2**30
+DEFAULT_MEMORY = 2**30  # bytes
 _CLOSEST_SPACING = 16  # frames between checkpoints, doubled whenever they outgrow the memory
 
 
@@ -43,7 +43,7 @@ class Player:
         self._spacing = _CLOSEST_SPACING
         self._latest: _Moment | None = None
         self._stage: Stage | None = None
-        self._staged: Cue | None = None
+        self._staged: tuple[float, ...] | None = None
 
     @property
     def shot(self) -> Shot:
@@ -124,9 +124,8 @@ class Player:
         return self._shot.rates if moment.steps >= self._shot.warm_up else None
 
     def _stage_at(self, cue: Cue) -> Stage:
-        settings = replace(cue, speed=0, wipes=())
-        if self._stage is None or settings != self._staged:
-            self._stage, self._staged = stage_of(self._shot, cue, self._stage), settings
+        if self._stage is None or cue.setup != self._staged:
+            self._stage, self._staged = stage_of(self._shot, cue, self._stage), cue.setup
         return self._stage
 
     def _wiped(self, moment: _Moment, cue: Cue) -> _Moment:

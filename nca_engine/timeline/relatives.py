@@ -10,8 +10,10 @@ def why_not_combinable(model: Model, other: Model) -> str | None:
         return f"one is a {model.kind} model and the other a {other.kind} model"
     if model.rule.channels != other.rule.channels:
         return f"their cells have {model.rule.channels} and {other.rule.channels} channels"
-    if model.rule.gains != other.rule.gains:
+    if (model.rule.gains, model.rule.perception) != (other.rule.gains, other.rule.perception):
         return "they perceive their neighbours differently"
+    if len(model.rule.genome) != len(other.rule.genome):
+        return "their genomes differ in length"
     if model.decoder.coordinates != other.decoder.coordinates:
         return "their decoders take different local coordinates"
     if not ({model.id, model.ancestor} & {other.id, other.ancestor}) - {""}:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import UserError
+from ..genomes import blended_genomes
 from ..lattices.base import Lattice
 from ..model import Model
 from .damage import Wipe
@@ -25,13 +26,19 @@ class Cue:
     speed: float = 1.0  # steps from the frame before to this one
     angle: float = 0.0  # radians anticlockwise, on top of the shot's flow
     morph: float = 0.0  # 0 to 1, towards the shot's morph target
+    genome_blend: float = 0.0  # 0 to 1, from the first of the shot's genomes to the second
     wipes: tuple[Wipe, ...] = ()  # applied after this frame's steps
 
     def __post_init__(self) -> None:
         if not 0 <= self.speed <= MAX_SPEED:
             raise UserError(f"The speed is {self.speed}. Use 0 to {MAX_SPEED:g} steps a frame.")
-        if not math.isfinite(self.angle + self.morph):
-            raise UserError("The direction or the morph factor is not a number. Set it again.")
+        if not math.isfinite(self.angle + self.morph + self.genome_blend):
+            raise UserError("The direction or a factor is not a number. Set it again.")
+
+    @property
+    def setup(self) -> tuple[float, ...]:
+        """The settings that decide what a step does."""
+        return (self.angle, self.morph, self.genome_blend)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,11 +62,14 @@ class Shot:
     grafts: tuple[Graft, ...] = ()
     morph_target: Model | None = None
     detail: Model | None = None  # mix: its decoder draws the cells of `model`
+    genomes: tuple[int, int] | None = None  # multi: the two textures to choose between
+    genome_mask: Floats | None = None  # (N,): where the second grows, whatever the blend
     positions: Floats | None = None  # (N, 3); wipes need them
 
     def __post_init__(self) -> None:
         cells = self.lattice.cells
         shapes = [(self.flow, (cells, 2)), (self.rates, (cells,)), (self.positions, (cells, 3))]
+        shapes += [(self.genome_mask, (cells,))]
         shapes += [(graft.weights, (cells,)) for graft in self.grafts]
         for array, shape in shapes:
             if array is not None and (array.shape != shape or array.dtype != np.float32):
@@ -68,6 +78,8 @@ class Shot:
             raise ValueError("a shot needs at least one cue")
         if self.positions is None and any(cue.wipes for cue in self.cues):
             raise ValueError("wipes need the cells' positions")
+        if self.genomes:
+            blended_genomes(self.model, *self.genomes, 0)  # refuses what the model does not have
         for other in (*self.models[1:], self.detail):
             if other is not None:
                 check_combinable(self.model, other)
@@ -102,7 +114,9 @@ def _same_array(a: Floats | None, b: Floats | None) -> bool:
 
 
 def _same_rule(a: Model | None, b: Model | None) -> bool:
-    return a is b or (a is not None and b is not None and a.id == b.id)
+    if a is None or b is None:
+        return a is b
+    return (a.id, a.rule.genome) == (b.id, b.rule.genome)
 
 
 def shared_frames(old: Shot, new: Shot) -> float:
@@ -113,7 +127,8 @@ def shared_frames(old: Shot, new: Shot) -> float:
         and _same_array(old.lattice.neighbours, new.lattice.neighbours)
         and _same_array(old.lattice.stencils, new.lattice.stencils)
         and _same_array(old.flow, new.flow)
-        and _same_array(old.rates, new.rates)
+        and old.genomes == new.genomes
+        and _same_array(old.genome_mask, new.genome_mask)
         and all(
             _same_rule(a.model, b.model) and _same_array(a.weights, b.weights)
             for a, b in zip(old.grafts, new.grafts, strict=True)
@@ -121,13 +136,14 @@ def shared_frames(old: Shot, new: Shot) -> float:
     ):
         return 0
     same_target = _same_rule(old.morph_target, new.morph_target)
+    same_rates = _same_array(old.rates, new.rates)
     same_positions = _same_array(old.positions, new.positions)
     # One frame past the cues, since the start frame's speed counts only once it is held.
     for elapsed in range(max(len(old.cues), len(new.cues)) + 1):
         a, b = old.cue(old.start_frame + elapsed), new.cue(new.start_frame + elapsed)
         if (
-            (a.angle, a.morph, a.wipes) != (b.angle, b.morph, b.wipes)
-            or (elapsed and a.speed != b.speed)
+            (a.setup, a.wipes) != (b.setup, b.wipes)
+            or (elapsed and (a.speed != b.speed or not same_rates))
             or (a.morph > 0 and not same_target)
             or (a.wipes and not same_positions)
         ):

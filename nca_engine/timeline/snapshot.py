@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..decoding import cell_features, decode, map_columns
 from ..lattices.base import Samples
+from ..lattices.canvas import adapted_samples
 from ..model import MAP_CHANNELS
 from .shot import Shot
 from .stage import Stage
@@ -64,7 +65,7 @@ class Snapshot:
 
     def _drawn_by(self, index: int, samples: Samples) -> Floats:
         decoder = self.stage.territories[index].decoder
-        outputs = decode(decoder, self._features[index], samples)
+        outputs = decode(decoder, self._features[index], adapted_samples(decoder, samples))
         if decoder.maps == self.maps:
             return outputs
         own = map_columns(decoder.maps)

@@ -2,12 +2,15 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from .. import automaton
 from ..arrays import Floats
+from ..genomes import blended_genomes
 from ..lattices.base import Lattice
+from ..lattices.canvas import is_decal
 from ..model import Decoder, Rule
 from .fronts import front
 from .shot import Cue, Shot
@@ -25,19 +28,24 @@ class Stage:
     lattice: Lattice  # turned
     turn: Floats | None  # (N, 2): the cosine and sine that it was turned by
     territories: tuple[Territory, ...]
+    genomes: Floats | None  # (G,) or (N, G)
 
     def step(self, state: Floats, *, seed: int, index: int, rates: Floats | None) -> Floats:
         """s + Σ wₘ · (stepₘ(s) − s), with each rule run only where it has weight."""
+        step = partial(
+            automaton.step,
+            lattice=self.lattice,
+            state=state,
+            seed=seed,
+            index=index,
+            genomes=self.genomes,
+        )
         if len(self.territories) == 1:
-            rule = self.territories[0].rule
-            return automaton.step(rule, self.lattice, state, seed=seed, index=index, rates=rates)
+            return step(self.territories[0].rule, rates=rates)
         result = state.copy()
         for territory in self.territories:
             inside = (territory.weights > 0).astype(np.float32)
-            own_rates = inside if rates is None else inside * rates
-            change = automaton.step(
-                territory.rule, self.lattice, state, seed=seed, index=index, rates=own_rates
-            )
+            change = step(territory.rule, rates=inside if rates is None else inside * rates)
             change -= state
             change *= territory.weights[:, None]
             result += change
@@ -45,6 +53,8 @@ class Stage:
 
 
 def _turn(shot: Shot, angle: float) -> Floats | None:
+    if shot.model.rule.perception != "gradients" or is_decal(shot.model):
+        return None  # world axes and pictures have no direction of their own to turn
     if not angle:
         return shot.flow
     # Rounding to single precision hides the last bit, in which maths libraries differ.
@@ -70,6 +80,14 @@ def _territories(shot: Shot, cue: Cue) -> tuple[Territory, ...]:
     )
 
 
+def _genomes(shot: Shot, cue: Cue) -> Floats | None:
+    if not shot.genomes:
+        return None
+    mask, blend = shot.genome_mask, cue.genome_blend
+    mix = blend if mask is None else mask + (1 - mask) * np.float32(blend)
+    return blended_genomes(shot.model, *shot.genomes, mix)
+
+
 def stage_of(shot: Shot, cue: Cue, previous: Stage | None = None) -> Stage:
     """`previous` is another stage of the same lattice, whose turning is reused if it fits."""
     turn = _turn(shot, cue.angle)
@@ -79,4 +97,4 @@ def stage_of(shot: Shot, cue: Cue, previous: Stage | None = None) -> Stage:
         lattice = previous.lattice
     else:
         lattice = shot.lattice.turned(turn[:, 0], turn[:, 1])
-    return Stage(lattice, turn, _territories(shot, cue))
+    return Stage(lattice, turn, _territories(shot, cue), _genomes(shot, cue))
