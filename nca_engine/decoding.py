@@ -18,7 +18,7 @@ def decode(decoder: Decoder, features: Floats, samples: Samples) -> Floats:
     """The decoder's outputs at each sample, (M, outputs), not clipped."""
     implementation = kernels if library.available() else reference
     outputs: Floats = implementation.decode(decoder, features, samples)
-    return outputs
+    return decoder.activated(outputs)
 
 
 def map_columns(maps: tuple[str, ...]) -> dict[str, slice]:

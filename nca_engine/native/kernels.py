@@ -1,0 +1,61 @@
+"""The step and the decoder in C. Each function has a twin in `reference`."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..lattices.base import Lattice, Samples
+from ..model import Decoder, Rule
+from ..randomness import stream_key
+from ..threads import in_parallel
+from . import library
+from .packing import (
+    PackedDecoder,
+    PackedLattice,
+    PackedSamples,
+    aligned,
+    packed_rule,
+    padded_blocks,
+    padded_rows,
+)
+
+_GRAIN = 2048  # with fewer rows than this, waking a thread costs more than it saves
+
+
+def run(kernel: str, *arguments: Any) -> None:
+    if library.call(f"{kernel}_{library.path()}", *arguments):
+        raise MemoryError
+
+
+def step(
+    rule: Rule, lattice: Lattice, state: Floats, seed: int, index: int, rates: Floats | None
+) -> Floats:
+    state = padded_rows(state, lattice.cells, rule.channels)
+    if rates is not None:
+        rates = np.ascontiguousarray(rates, np.float32).reshape(lattice.cells)
+    out = aligned(*state.shape)
+    inputs = (packed_rule(rule), PackedLattice(lattice, rule), state, rates)
+    work = partial(run, "step", *inputs, stream_key(seed, index), out)
+    in_parallel(work, lattice.cells, grain=_GRAIN)
+    return np.ascontiguousarray(out[:, : rule.channels])
+
+
+def cell_features(rule: Rule, decoder: Decoder, lattice: Lattice, state: Floats) -> Floats:
+    if decoder.cell_inputs != (rule.channels if decoder.reads == "state" else len(rule.w1)):
+        raise ValueError("the decoder does not fit the rule")
+    state = padded_rows(state, lattice.cells, rule.channels)
+    weights = padded_blocks(decoder.weights[0][: decoder.cell_inputs], rule.channels)
+    out = aligned(lattice.cells, weights.shape[1])
+    inputs = (packed_rule(rule), PackedLattice(lattice, rule), state, weights, *weights.shape)
+    in_parallel(partial(run, "cell_features", *inputs, out), lattice.cells, grain=_GRAIN)
+    return np.ascontiguousarray(out[:, : len(decoder.biases[0])])
+
+
+def decode(decoder: Decoder, features: Floats, samples: Samples) -> Floats:
+    features = padded_rows(features, samples.lattice_cells, len(decoder.biases[0]))
+    out = np.empty((len(samples), len(decoder.biases[-1])), np.float32)
+    inputs = (PackedDecoder(decoder), PackedSamples(samples, decoder), features)
+    in_parallel(partial(run, "decode", *inputs, out), len(samples), grain=_GRAIN)
+    return out

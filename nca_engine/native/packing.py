@@ -1,0 +1,148 @@
+"""Rules, decoders, lattices and samples as the C structures in rule.h and decoder.h.
+
+Shapes are checked here, and indices where a `Lattice` or `Samples` is made.
+"""
+
+import math
+from ctypes import Structure, c_float, c_int64, c_void_p
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ..arrays import Floats
+from ..lattices.base import Lattice, Samples
+from ..model import COORDINATE_COUNTS, Decoder, Rule
+
+_PAD = 16
+_MAX_FILTERS = 4
+_MAX_LAYERS = 8
+
+
+def padded_width(width: int) -> int:
+    return -(-width // _PAD) * _PAD
+
+
+def aligned(*shape: int) -> Floats:
+    """An empty array that starts on a cache line, so that no vector load straddles two."""
+    size = math.prod(shape)
+    memory = np.empty(size + _PAD, np.float32)
+    start = -memory.ctypes.data % 64 // 4
+    return memory[start : start + size].reshape(shape)
+
+
+def padded(array: Floats, *shape: int) -> Floats:
+    """An aligned copy of `array`, filled out to `shape` with zeros."""
+    result = aligned(*shape)
+    result.fill(0)
+    result[tuple(map(slice, array.shape))] = array
+    return result
+
+
+def padded_rows(array: Floats, rows: int, width: int) -> Floats:
+    """`array`, which must be (rows, width), with rows padded. It is copied only if need be."""
+    if array.shape != (rows, width):
+        raise ValueError(f"expected an array of shape {(rows, width)}, not {array.shape}")
+    if width % _PAD == 0:
+        return np.ascontiguousarray(array, np.float32)
+    return padded(array, rows, padded_width(width))
+
+
+def padded_blocks(weights: Floats, channels: int) -> Floats:
+    """A matrix whose rows are blocks of `channels`, with each block and each row padded."""
+    blocks = weights.reshape(-1, channels, weights.shape[1])
+    width = padded_width(weights.shape[1])
+    return padded(blocks, len(blocks), padded_width(channels), width).reshape(-1, width)
+
+
+def pointers(arrays: list[Floats], slots: int = 0) -> Any:
+    return (c_void_p * (slots or len(arrays)))(*(array.ctypes.data for array in arrays))
+
+
+class PackedRule(Structure):
+    _fields_ = (
+        *((name, c_int64) for name in ("channels", "hidden")),
+        ("weights", c_void_p * 4),
+        ("gains", c_float * _MAX_FILTERS),
+        *((name, c_float) for name in ("rate", "limit", "inner_limit")),
+    )
+
+    def __init__(self, rule: Rule) -> None:
+        if len(rule.gains) not in (3, 4) or rule.w1.shape != (
+            (1 + len(rule.gains)) * rule.channels,
+            len(rule.w2),
+        ):
+            raise ValueError("the rule's layers do not fit its filters and channels")
+        channels, hidden = padded_width(rule.channels), padded_width(len(rule.w2))
+        self.arrays = [
+            padded_blocks(rule.w1, rule.channels),
+            padded(rule.b1, hidden),
+            padded(rule.w2, hidden, channels),
+            padded(rule.b2, channels),
+        ]
+        limits = (rule.rate, rule.limit, rule.inner_limit)
+        super().__init__(channels, hidden, pointers(self.arrays), tuple(rule.gains), *limits)
+
+
+class PackedLattice(Structure):
+    _fields_ = (
+        *((name, c_int64) for name in ("neighbour_count", "filters", "stencil_stride")),
+        *((name, c_void_p) for name in ("neighbours", "stencils")),
+    )
+
+    def __init__(self, lattice: Lattice, rule: Rule) -> None:
+        if lattice.filters != len(rule.gains):
+            raise ValueError(f"the rule needs {len(rule.gains)} filters, not {lattice.filters}")
+        self.arrays = [lattice.neighbours, lattice.stencils]
+        count = lattice.neighbours.shape[1]
+        stride = 0 if len(lattice.stencils) == 1 else count * lattice.filters
+        super().__init__(count, lattice.filters, stride, *pointers(self.arrays))
+
+
+class PackedDecoder(Structure):
+    _fields_ = (
+        *((name, c_int64) for name in ("layers", "outputs", "coordinate_count")),
+        ("widths", c_int64 * _MAX_LAYERS),
+        *((name, c_void_p * _MAX_LAYERS) for name in ("weights", "biases")),
+    )
+
+    def __init__(self, decoder: Decoder) -> None:
+        coordinates = COORDINATE_COUNTS[decoder.coordinates]
+        widths = [padded_width(len(bias)) for bias in decoder.biases]
+        matrices = (decoder.weights[0][decoder.cell_inputs :], *decoder.weights[1:])
+        shapes = zip([coordinates, *widths[:-1]], widths, strict=True)
+        self.matrices = [padded(w, *shape) for w, shape in zip(matrices, shapes, strict=True)]
+        self.vectors = [padded(b, n) for b, n in zip(decoder.biases, widths, strict=True)]
+        super().__init__(
+            len(widths),
+            len(decoder.biases[-1]),
+            coordinates,
+            tuple(widths),
+            pointers(self.matrices, _MAX_LAYERS),
+            pointers(self.vectors, _MAX_LAYERS),
+        )
+
+
+class PackedSamples(Structure):
+    _fields_ = (
+        ("cell_count", c_int64),
+        *((name, c_void_p) for name in ("cells", "weights", "coordinates")),
+    )
+
+    def __init__(self, samples: Samples, decoder: Decoder) -> None:
+        self.arrays = [samples.cells, samples.weights]
+        if count := COORDINATE_COUNTS[decoder.coordinates]:
+            if samples.coordinates is None or samples.coordinates.shape[1] != count:
+                raise ValueError(f"the decoder needs {decoder.coordinates} coordinates")
+            self.arrays.append(samples.coordinates)
+        super().__init__(samples.cells.shape[1], *pointers(self.arrays))
+
+
+_packed_rules: WeakKeyDictionary[Rule, PackedRule] = WeakKeyDictionary()
+
+
+def packed_rule(rule: Rule) -> PackedRule:
+    """Kept while the rule lives, since on a small lattice packing costs as much as a step."""
+    if rule not in _packed_rules:
+        _packed_rules[rule] = PackedRule(rule)
+    return _packed_rules[rule]
