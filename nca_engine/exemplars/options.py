@@ -12,6 +12,7 @@ NORMAL_CONVENTIONS = ("auto", "opengl", "directx")
 class ReadOptions:
     normals: str = "auto"  # the convention of the set's normal map
     flatten_lighting: bool = True  # even out a lone photograph; sets are left alone
+    invert_height: bool = False  # a lone photograph's light parts are deep, like pale mortar
     crop: Crop | None = None
     set_name: str = ""  # which one, where a folder or zip holds several
 

@@ -8,21 +8,26 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import UserError
 from ..images.colour import luminance
-from ..images.reading import read_image
+from ..images.raster import Box, Raster
+from ..images.reading import read_image, working_image
 from ..images.resampling import resized
 from ..model import MAP_CHANNELS
 from .exemplar import Exemplar
 from .filters import stretched, tiles_seamlessly
+from .fit import is_cut_out
 from .normals import detect_convention, height_from_normals, with_green_flipped
 from .options import ReadOptions
+from .photo import estimated_maps, evenly_lit
 from .sources import opened
-from .survey import WORKING_SIZE, MapSource, Survey, survey_exemplar
+from .survey import PHOTO_ESTIMATES, WORKING_SIZE, MapSource, Survey, survey_exemplar
 
 MIN_SIDE = 8
 
 _COLOUR_MAPS = ("albedo", "emission")
-_NO_EFFECT = {"metallic": 0.0, "emission": 0.0, "opacity": 1.0}
 _JPEG_NOISE = 0.06
+# The value that changes nothing, and how far specks may stray from it. Metallic is often an empty
+# channel of a packed JPEG, into which the other two leak.
+_NO_EFFECT = {"metallic": (0, 0.4), "emission": (0, _JPEG_NOISE), "opacity": (1, _JPEG_NOISE)}
 _CONVENTION_NAMES = {"opengl": "OpenGL", "directx": "DirectX"}
 
 
@@ -37,7 +42,28 @@ def read_exemplar(
     images = _read_images(survey, options, progress)
     colour = images[survey.maps["albedo"].file]
     _check_large_enough(survey.name, colour)
+    if survey.is_photo:
+        return _photo_exemplar(survey.name, colour, options)
     return _set_exemplar(survey, images, options)
+
+
+def exemplar_from_pixels(
+    name: str, pixels: Floats, options: ReadOptions | None = None, *, linear: bool = False
+) -> Exemplar:
+    """Treat (H, W, 1, 3 or 4) pixels, with row 0 on top, as a lone image.
+
+    They are sRGB from 0 to 1, or `linear` light. Alpha is straight.
+    """
+    options = options or ReadOptions()
+    _check_large_enough(name, pixels)
+
+    def read(box: Box) -> Floats:
+        return np.nan_to_num(pixels[box[1] : box[3], box[0] : box[2]].astype(np.float32))
+
+    raster = Raster(pixels.shape[1], pixels.shape[0], read, linear)
+    image = working_image(raster, colour=True, longest=WORKING_SIZE, crop=options.crop)
+    _check_large_enough(name, image)
+    return _photo_exemplar(name, image, options)
 
 
 def _read_images(
@@ -64,6 +90,21 @@ def _check_large_enough(name: str, image: Floats) -> None:
         )
 
 
+def _photo_exemplar(name: str, image: Floats, options: ReadOptions) -> Exemplar:
+    maps = {"albedo": np.clip(image[..., :3], 0, 1)}
+    if not _has_no_effect("opacity", image[..., 3:]):
+        maps["opacity"] = np.clip(image[..., 3:], 0, 1)
+    if is_cut_out(maps):
+        return Exemplar(name, maps, notes=("This is a cut-out: its alpha is the opacity.",))
+    tiles = tiles_seamlessly(list(maps.values()))
+    notes = ["Normal, height, roughness and AO are estimates from the picture's light and dark."]
+    if options.flatten_lighting and "opacity" not in maps:
+        maps["albedo"] = evenly_lit(maps["albedo"], tiles=tiles)
+        notes.append("Uneven lighting is flattened.")
+    maps |= estimated_maps(maps["albedo"], tiles=tiles, invert_height=options.invert_height)
+    return Exemplar(name, _in_order(maps), tiles, PHOTO_ESTIMATES, tuple(notes))
+
+
 def _set_exemplar(survey: Survey, images: dict[str, Floats], options: ReadOptions) -> Exemplar:
     colour = images[survey.maps["albedo"].file]
     # The colour map sets the proportions, and the sharpest map the size.
@@ -86,8 +127,11 @@ def _set_exemplar(survey: Survey, images: dict[str, Floats], options: ReadOption
         if "height" not in maps:
             maps["height"] = height_from_normals(maps["normal"], tiles=tiles)
             notes.append("The set has no height map, so one is integrated from its normals.")
-    ordered = {name: maps[name] for name in MAP_CHANNELS if name in maps}
-    return Exemplar(survey.name, ordered, tiles, survey.estimated, tuple(notes))
+    return Exemplar(survey.name, _in_order(maps), tiles, survey.estimated, tuple(notes))
+
+
+def _in_order(maps: dict[str, Floats]) -> dict[str, Floats]:
+    return {name: np.ascontiguousarray(maps[name]) for name in MAP_CHANNELS if name in maps}
 
 
 def _extracted(name: str, image: Floats, source: MapSource) -> Floats:
@@ -104,11 +148,13 @@ def _extracted(name: str, image: Floats, source: MapSource) -> Floats:
 
 
 def _has_no_effect(name: str, values: Floats) -> bool:
-    """JPEG leaks a packed file's other channels into an empty one, so allow for specks."""
     if name not in _NO_EFFECT:
         return False
-    effect = np.abs(values - _NO_EFFECT[name])
-    return bool(effect.mean() < 0.02 and np.mean(effect > 0.25) < 1e-4)
+    neutral, speck = _NO_EFFECT[name]
+    effect = np.abs(values - neutral)
+    # Some programs write an alpha channel and leave it empty.
+    is_blank = name == "opacity" and values.max() < _JPEG_NOISE
+    return bool(is_blank or (effect.mean() < _JPEG_NOISE and np.mean(effect > speck) < 1e-4))
 
 
 def _convention(

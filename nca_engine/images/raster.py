@@ -25,11 +25,12 @@ class Raster:
     linear: bool = False  # colours are linear light rather than sRGB
 
 
-def check_size(name: str, width: int, height: int) -> None:
+def check_size(name: str, width: int, height: int, *, layers: float = 1) -> None:
     """Refuse an image from its header, before any memory goes to its pixels."""
-    if width * height > MAX_PIXELS or max(width, height) > MAX_SIDE:
+    if width * height * max(layers, 1) > MAX_PIXELS or max(width, height) > MAX_SIDE:
+        depth = f" in {layers:.0f} layers" if layers > 1 else ""
         raise UserError(
-            f"{name} is {width} x {height} pixels, over the limit of {MAX_PIXELS // 10**6} "
+            f"{name} is {width} x {height} pixels{depth}, over the limit of {MAX_PIXELS // 10**6} "
             f"megapixels and {MAX_SIDE} a side. Use a smaller copy: 2048 across is plenty."
         )
 

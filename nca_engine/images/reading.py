@@ -71,8 +71,19 @@ def working_image(raster: Raster, *, colour: bool, longest: int, crop: Crop | No
             strip = np.nan_to_num(strip, posinf=1, neginf=0)
             if colour:
                 strip[..., :3] = linear_to_srgb(strip[..., :3])
+        if colour and strip.shape[2] == 4:
+            strip[..., :3] *= _coverage(strip)
+            strip[..., 3:] = _coverage(strip)
         strips.append(resized(strip, width, len(strip)))
-    return _as_rgba(resized(np.concatenate(strips), width, height))
+    image = resized(np.concatenate(strips), width, height)
+    if colour and image.shape[2] == 4:
+        image[..., :3] /= image[..., 3:]
+    return _as_rgba(image)
+
+
+def _coverage(rgba: Floats) -> Floats:
+    """Weights for averaging colours, so that what hides under a cut-out leaves no fringe."""
+    return np.clip(rgba[..., 3:], 1e-6, 1)
 
 
 def _open(file: IO[bytes], name: str, colour: bool, *, is_exr: bool) -> Raster:
