@@ -48,6 +48,8 @@ def _check_kind(model: Model) -> None:
     _require(not world or model.kind == "surface", "only a surface perceives in world axes")
     _require(len(rule.gains) == (4 if world or volume else 3), "the filters do not fit the kind")
     offered = ("cube",) if volume else ("barycentric",) if world else ("square", "waves")
+    if model.kind == "surface" and not world:
+        _require(coordinates == "none", "scattered cells have no local coordinates")
     _require(coordinates in ("none", *offered), "the decoder's coordinates do not fit the kind")
     _require(model.grid in GRIDS, "the grid is unknown")
     hexagonal = model.grid == "hex" and coordinates in ("square", "waves")
@@ -63,6 +65,7 @@ def _check_decoder(decoder: Decoder, rule: Rule) -> None:
     _require(decoder.coordinates in COORDINATE_COUNTS, "the decoder takes unknown coordinates")
     _require(decoder.activation in ("none", "radiance"), "the decoder's activation is unknown")
     _require(set(decoder.maps) <= set(MAP_CHANNELS), "the decoder gives an unknown map")
+    _require("albedo" in decoder.maps, "the decoder gives no albedo")
     _require(len(set(decoder.maps)) == len(decoder.maps), "the decoder gives a map twice")
     _require(0 < len(decoder.weights) <= MAX_LAYERS, f"a decoder has 1 to {MAX_LAYERS} layers")
     width = len(rule.w1) if decoder.reads == "perception" else rule.channels

@@ -5,12 +5,12 @@ import io
 import json
 import math
 import zipfile
-import zlib
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .archives import DAMAGE, read_entry, read_small_file
 from .arrays import Floats
 from .errors import UserError
 from .files import write_bytes
@@ -19,20 +19,6 @@ from .model import Decoder, MicroCode, Model, Rule
 from .model_checks import check_model
 
 FORMAT_VERSION = 1
-MAX_BYTES = 32 * 2**20
-
-_DAMAGE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    ArithmeticError,
-    AttributeError,
-    EOFError,
-    LookupError,
-    OSError,
-    RuntimeError,
-    TypeError,
-    ValueError,
-)
 
 
 def _encode(value: Any, arrays: list[Floats]) -> Any:
@@ -94,34 +80,24 @@ def model_bytes(model: Model) -> bytes:
     return buffer.getvalue()
 
 
-def _entry(archive: zipfile.ZipFile, name: str) -> bytes:
-    info = archive.getinfo(name)
-    if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        raise ValueError(f"{name} has an unknown compression")
-    if info.file_size > MAX_BYTES:
-        raise ValueError(f"{name} is over the limit of {MAX_BYTES // 2**20} MB")
-    with archive.open(info) as entry:
-        return entry.read(MAX_BYTES)
-
-
 def model_from_bytes(data: bytes, *, source: str = "The model") -> Model:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            header = json.loads(_entry(archive, "model.json"))
+            header = json.loads(read_entry(archive, "model.json"))
             version = header.pop("format_version")
             if version > FORMAT_VERSION:
                 raise UserError(
                     f"{source} has format version {version}, and this release reads up to "
                     f"{FORMAT_VERSION}. Update Living Textures."
                 )
-            floats = np.frombuffer(_entry(archive, "weights.bin"), "<f4")
-            thumbnail = _entry(archive, "thumbnail.png")
+            floats = np.frombuffer(read_entry(archive, "weights.bin"), "<f4")
+            thumbnail = read_entry(archive, "thumbnail.png")
         header["rule"] = _read_rule(header["rule"], floats)
         header["decoder"] = Decoder(**{k: _decode(v, floats) for k, v in header["decoder"].items()})
         lists = {key: tuple(value) for key, value in header.items() if isinstance(value, list)}
         model = Model(**header | lists, thumbnail=thumbnail)
         check_model(model)
-    except _DAMAGE as error:
+    except DAMAGE as error:
         raise UserError(
             f"{source} is damaged or is not a .nca model ({error}). "
             "Copy it again from its source, or train it again."
@@ -134,10 +110,4 @@ def save_model(model: Model, path: Path) -> None:
 
 
 def load_model(path: Path) -> Model:
-    try:
-        if path.stat().st_size > MAX_BYTES:
-            raise UserError(f"{path} is over {MAX_BYTES // 2**20} MB. Choose a .nca model.")
-        data = path.read_bytes()
-    except OSError as error:
-        raise UserError(f"Cannot read {path}: {error.strerror}. Choose a .nca model.") from error
-    return model_from_bytes(data, source=str(path))
+    return model_from_bytes(read_small_file(path, "a .nca model"), source=str(path))

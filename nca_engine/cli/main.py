@@ -26,6 +26,7 @@ _COMMANDS = {
     "bake": ".bake",
     "import": ".import_",
     "export": ".export",
+    "print": ".print_",
     "batch": ".batch",
 }
 _COMMANDS = {k: v for k, v in _COMMANDS.items() if importlib.util.find_spec(v, __package__)}

@@ -9,6 +9,7 @@ from ..errors import UserError
 from ..model import Decoder, Model, Rule
 from .base import Lattice, Samples
 from .grid import HEX_ROW_HEIGHT, HEX_SPACING, CubeGrid, HexGrid, SquareGrid
+from .tile import SMALLEST_SIDE, periodic_tile
 from .triangles import as_triangles, first_ring, harmonic_stencils, world_lattice
 
 _CELL_CENTRE = {"square": (0, 0), "waves": (0, 0, 1, 1)}
@@ -61,6 +62,8 @@ def flat_canvas(
     height = height or width * model.aspect
     if is_decal(model):
         width = height = model.cells_across
+    if model.kind == "surface" and model.rule.perception == "gradients":
+        return periodic_tile(max(width, SMALLEST_SIDE), max(height, SMALLEST_SIDE), seed=seed)
     if model.kind == "surface" or model.grid == "hex":
         grid = HexGrid if model.rule.perception == "gradients" else _WorldPlane
         rows = 2 * max(round(height / HEX_ROW_HEIGHT / 2), 2)
@@ -94,3 +97,10 @@ def adapted_samples(decoder: Decoder, samples: Samples) -> Samples:
         return as_triangles(samples)
     centre = np.tile(np.array(_CELL_CENTRE[decoder.coordinates], np.float32), (len(samples), 1))
     return Samples(samples.cells, samples.weights, samples.lattice_cells, centre)
+
+
+def pixel_centres(canvas: Canvas, columns: int, rows: int, band: slice = slice(None)) -> Floats:
+    """The points of an image of the whole canvas, row 0 on top, or of a `band` of its rows."""
+    x = (np.arange(columns) + 0.5) * (canvas.width / columns)
+    y = (rows - 0.5 - np.arange(rows)[band]) * (canvas.height / rows)
+    return np.stack(np.meshgrid(x, y), axis=-1, dtype=np.float32).reshape(-1, 2)

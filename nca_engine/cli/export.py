@@ -1,0 +1,28 @@
+"""Write a model as source code that runs without Living Textures.
+
+The output's suffix chooses the format:
+  .glsl  a Shadertoy shader (micro and texture models)
+  .c     one C file that writes a PPM picture (micro and texture models)
+  .bin   a micro model's parameters, one byte each
+"""
+
+import argparse
+from pathlib import Path
+
+from ..exporting.exporter import export_model
+from ..presets import find_model
+from .report import Report
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="a preset's name or a .nca file")
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", type=Path, required=True, help="the file to write"
+    )
+
+
+def run(arguments: argparse.Namespace) -> Report:
+    export_model(find_model(arguments.model, arguments.extra_folders), arguments.output)
+    size = arguments.output.stat().st_size
+    facts = {"path": arguments.output, "bytes": size}
+    return Report(facts, f"Wrote {arguments.output} ({size:,} bytes)")
