@@ -7,7 +7,6 @@ import numpy as np
 from ..arrays import Floats
 
 _STRONG_LINE_PERCENTILE = 99
-_SEAM_TOLERANCE = 1.35
 
 
 def tiles_seamlessly(maps: list[Floats]) -> bool:
@@ -20,7 +19,10 @@ def _wraps(image: Floats) -> bool:
     steps = np.abs(image - np.roll(image, 1, axis=0)).mean(axis=(1, 2))
     # A seam may fall on a joint between tiles, so compare it with the strongest lines.
     usual = max(steps[1], steps[-1], np.percentile(steps[1:], _STRONG_LINE_PERCENTILE))
-    return bool(steps[0] <= _SEAM_TOLERANCE * usual + 1 / 255)
+    # In a grainy picture, rows that have nothing to do with each other differ little more.
+    unrelated = np.abs(image[:-8:8] - image[8::8]).mean() if len(image) > 8 else usual
+    allowance = np.clip((unrelated - usual) / 2, 0.1 * usual, 0.5 * usual)
+    return bool(steps[0] <= usual + allowance + 1 / 255)
 
 
 def filtered(field: Floats, gain: Callable[[Floats], Floats], *, tiles: bool) -> Floats:

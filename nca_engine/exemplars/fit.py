@@ -1,6 +1,8 @@
 """Telling when an exemplar will train badly, and finding a part of it that would not.
 
-Every cell follows one rule, so a model can only learn what looks alike all over.
+Every cell follows one rule, so a model can only learn what looks alike all over. The judge of that
+is `detail`: (H, W, octave, direction), the energy of the given maps' second differences, which
+smooth lighting leaves alone.
 """
 
 from dataclasses import dataclass
@@ -12,24 +14,27 @@ from ..arrays import Floats
 from ..images.raster import Crop, crop_box
 from ..images.resampling import resized, shrunk
 from .exemplar import Exemplar
-from .filters import blurred, slopes
+from .filters import blurred
 
 _MESSAGES = {
-    "flat": "This picture is nearly flat, so there is little pattern to learn.",
+    "flat": "Much of this picture is nearly flat, so there is little pattern to learn.",
     "object": "This looks like a single object, and will come out as scattered pieces of it.",
     "perspective": "The pattern changes size across this picture, as in strong perspective, "
     "and will come out with the sizes mixed.",
 }
 
 _ANALYSIS_SIZE = 384
+_OCTAVES = (1, 2, 4)  # pixels
 _BLOCKS = 8
-_FLAT_CONTRAST = 0.006
-_MOSTLY = 0.4  # of the blocks
+_FLAT_CONTRAST = 0.005
+_FLAT_SHARE = 0.35  # of a picture; one that tiles was made so on purpose
 _OBJECT_CONTRAST = 3.0  # centre against rim, in units of the rim's own variation
-_SIZE_RATIO = 1.45  # of the pattern, from one side to the other
-_STEADY_TREND = 0.55  # the share of the variation in size that one slope must explain
+_SPECTRUM_SHIFT = 0.24  # in log amplitude, from one side to the other
+_STEADY_TREND = 0.6  # the share of that change that one slope must explain
 _CROP_SIDES = (0.7, 0.5, 0.35, 0.25)
-_CROP_PLACES = 5
+_CROP_PLACES = 7
+_CROP_SAMPLES = 32
+_NEARLY_AS_EVEN = 2.0
 _SMALLEST_CROP = 48  # pixels
 
 
@@ -42,105 +47,105 @@ class PoorFit:
 
 def poor_fit(exemplar: Exemplar, *, within: Crop | None = None) -> PoorFit | None:
     """What is wrong with `exemplar` as a texture. `within` is the crop that it was read with."""
-    fields = _local_fields(exemplar)
-    problem = "object" if is_cut_out(exemplar.maps) else _problem(_blocks(fields), exemplar.tiles)
+    colour, detail = shrunk(exemplar.maps["albedo"], _ANALYSIS_SIZE), _detail(exemplar)
+    problem = "object" if is_cut_out(exemplar.maps) else _problem(colour, detail, exemplar.tiles)
     if problem is None:
         return None
-    crop = _best_crop(fields, min(exemplar.width, exemplar.height))
+    crop = _best_crop(exemplar, colour, detail)
     return PoorFit(problem, _MESSAGES[problem], _nested(crop, within) if crop else None)
 
 
 def is_cut_out(maps: dict[str, Floats]) -> bool:
     """Whether the picture is a shape with empty space all round it."""
-    if "opacity" not in maps:
-        return False
-    return float(maps["opacity"][_rim(*maps["opacity"].shape[:2])].mean()) < 0.15
+    return "opacity" in maps and float(_rim(maps["opacity"]).mean()) < 0.15
 
 
-def _rim(height: int, width: int) -> Floats:
-    return np.pad(np.zeros((height - 2, width - 2), bool), 1, constant_values=True)
+def _rim(image: Floats) -> Floats:
+    return np.concatenate([image[0], image[-1], image[1:-1, 0], image[1:-1, -1]])
 
 
-def _local_fields(exemplar: Exemplar) -> Floats:
-    """(H, W, 6): colour, opacity, and the squared slope of the given maps, sharp and blurred."""
-    given = [name for name in ("albedo", "normal", "emission") if name in exemplar.maps]
-    maps = [shrunk(exemplar.maps[n], _ANALYSIS_SIZE) for n in given if n not in exemplar.estimated]
-    opacity = shrunk(exemplar.maps.get("opacity", np.ones_like(maps[0][..., :1])), _ANALYSIS_SIZE)
-    channels = np.moveaxis(np.concatenate(maps, axis=2), 2, 0)
-
-    def energy(sigma: float) -> Floats:
-        smooth = (blurred(channel, sigma, tiles=exemplar.tiles) for channel in channels)
-        return sum(np.hypot(*slopes(field, tiles=exemplar.tiles)) ** 2 for field in smooth) / 3
-
-    return np.dstack([maps[0], opacity, energy(0.7), 9 * energy(3.0)])
-
-
-def _blocks(fields: Floats) -> Floats:
-    return resized(fields, _BLOCKS, _BLOCKS)
+def _detail(exemplar: Exemplar) -> Floats:
+    given = {"albedo", "normal", "emission"} & exemplar.maps.keys() - {*exemplar.estimated}
+    maps = np.dstack([shrunk(exemplar.maps[name], _ANALYSIS_SIZE) for name in sorted(given)])
+    detail = np.zeros((*maps.shape[:2], len(_OCTAVES), 2), np.float32)
+    for channel, (octave, step) in product(np.moveaxis(maps, 2, 0), enumerate(_OCTAVES)):
+        smooth = blurred(channel, 0.6 * step, tiles=False)
+        wide = np.pad(smooth, step, mode="reflect", reflect_type="odd")
+        across = wide[step:-step, : -2 * step] + wide[step:-step, 2 * step :]
+        down = wide[: -2 * step, step:-step] + wide[2 * step :, step:-step]
+        detail[:, :, octave] += (np.dstack([across, down]) - 2 * smooth[..., None]) ** 2
+    return detail
 
 
-def _contrast(blocks: Floats) -> Floats:
-    return np.sqrt(blocks[..., 4] + blocks[..., 5])
+def _contrast(detail: Floats) -> Floats:
+    return np.sqrt(detail.sum(axis=(2, 3)) / 3)
 
 
-def _looks(blocks: Floats) -> Floats:
-    """Colour and busyness, in units such that 1 is about the least that stands out."""
-    return np.dstack([blocks[..., :3] / 0.04, np.log(_contrast(blocks) + _FLAT_CONTRAST) / 0.2])
+def _looks(colour: Floats, detail: Floats, samples: int) -> Floats:
+    """Colour and busyness on a coarse grid, in units such that 1 barely stands out."""
+    busyness = np.log(_contrast(resized(detail[:, :, :2], samples, samples)) + _FLAT_CONTRAST)
+    return np.dstack([resized(colour, samples, samples) / 0.1, busyness / 0.2])
 
 
-def _problem(blocks: Floats, tiles: bool) -> str | None:
-    if _has_object(blocks):
+def _problem(colour: Floats, detail: Floats, tiles: bool) -> str | None:
+    blocks = resized(detail, _BLOCKS, _BLOCKS)
+    if _has_object(_looks(colour, blocks, _BLOCKS)):
         return "object"
-    if np.mean(_contrast(blocks) < _FLAT_CONTRAST / 2) > (0.95 if tiles else _MOSTLY):
-        return "flat"
-    if _contrast(blocks).max() < _FLAT_CONTRAST:
+    is_flat = _contrast(blocks) < _FLAT_CONTRAST
+    if is_flat.all() or (not tiles and is_flat.mean() > _FLAT_SHARE):
         return "flat"
     return "perspective" if not tiles and _has_perspective(blocks) else None
 
 
-def _has_object(blocks: Floats) -> bool:
-    looks, quarter = _looks(blocks), _BLOCKS // 4
-    rim = looks[_rim(_BLOCKS, _BLOCKS)]
-    background = np.median(rim, axis=0)
-    variation = np.median(np.linalg.norm(rim - background, axis=1))
+def _has_object(looks: Floats) -> bool:
+    background, quarter = np.median(_rim(looks), axis=0), _BLOCKS // 4
+    variation = np.median(np.linalg.norm(_rim(looks) - background, axis=1))
     centre = np.linalg.norm(looks[quarter:-quarter, quarter:-quarter] - background, axis=2)
     return bool(np.median(centre) > _OBJECT_CONTRAST * max(variation, 1.0))
 
 
 def _has_perspective(blocks: Floats) -> bool:
-    """Blurring takes more of the slope from a fine pattern, which gives a measure of its size."""
-    floor = (_FLAT_CONTRAST / 4) ** 2
-    size = np.log((blocks[..., 5] + floor) / (blocks[..., 4] + floor)) / 2
-    size -= size.mean()
-    across = (np.arange(_BLOCKS) + 0.5) / _BLOCKS - 0.5
-    rise = np.hypot((size * across).mean(), (size.T * across).mean()) / across.var()
-    is_steady = rise**2 * across.var() > _STEADY_TREND * size.var()
-    return bool(rise > np.log(_SIZE_RATIO) and is_steady)
+    """Distance moves detail to finer octaves, and slant from one direction to the other."""
+    place = (np.arange(_BLOCKS) + 0.5) / _BLOCKS - 0.5
+    for axis in (0, 1):
+        spectra = np.log(blocks.mean(axis).reshape(_BLOCKS, -1) + (_FLAT_CONTRAST / 5) ** 2) / 2
+        spectra -= spectra.mean(axis=1, keepdims=True)
+        spectra -= spectra.mean(axis=0)
+        rise = np.sqrt(np.mean((place @ spectra / (place @ place)) ** 2))
+        if rise > _SPECTRUM_SHIFT and rise**2 * place.var() > _STEADY_TREND * spectra.var():
+            return True
+    return False
 
 
-def _best_crop(fields: Floats, short_side: int) -> Crop | None:
-    """The most even among the largest squares that have no problem."""
-    height, width = fields.shape[:2]
-    for side in (side for side in _CROP_SIDES if side * short_side >= _SMALLEST_CROP):
-        across, down = side * min(height, width) / width, side * min(height, width) / height
-        found = []
+def _best_crop(exemplar: Exemplar, colour: Floats, detail: Floats) -> Crop | None:
+    """The largest square with no problem that is about as even as any."""
+    looks = _looks(colour, detail, _CROP_SAMPLES)
+    opacity = exemplar.maps.get("opacity") if is_cut_out(exemplar.maps) else None
+    detail = shrunk(detail, _ANALYSIS_SIZE // 4)
+    colour = shrunk(colour, _ANALYSIS_SIZE // 4)
+    found = []
+    for side, crop in _squares(exemplar.width, exemplar.height):
+        is_filled = opacity is None or _part(opacity, crop).mean() > 0.98
+        if is_filled and not _problem(_part(colour, crop), _part(detail, crop), tiles=False):
+            found.append((-side, float(_part(looks, crop).var(axis=(0, 1)).sum()), crop))
+    if not found:
+        return None
+    bound = _NEARLY_AS_EVEN * min(unevenness for _, unevenness, _ in found) + 0.5
+    return min(candidate for candidate in found if candidate[1] <= bound)[2]
+
+
+def _squares(width: int, height: int) -> list[tuple[float, Crop]]:
+    squares = []
+    for side in (share * min(width, height) for share in _CROP_SIDES):
         for x, y in product(np.linspace(0, 1, _CROP_PLACES).tolist(), repeat=2):
-            x, y = x * (1 - across), y * (1 - down)
-            crop = x, y, x + across, y + down
-            left, top, right, bottom = crop_box(crop, width, height)
-            blocks = _blocks(fields[top:bottom, left:right])
-            if _is_texture(blocks):
-                found.append((float(_looks(blocks).var(axis=(0, 1)).sum()), crop))
-        if found:
-            return min(found)[1]
-    return None
+            left, top = x * (1 - side / width), y * (1 - side / height)
+            squares.append((side, (left, top, left + side / width, top + side / height)))
+    return [square for square in squares if square[0] >= _SMALLEST_CROP]
 
 
-def _is_texture(blocks: Floats) -> bool:
-    """Stricter than having no problem: no corner of background may remain."""
-    contrast = _contrast(blocks)
-    is_filled = blocks[..., 3].min() > 0.9 and contrast.min() > 0.3 * np.median(contrast)
-    return bool(is_filled) and _problem(blocks, tiles=False) is None
+def _part(image: Floats, crop: Crop) -> Floats:
+    left, top, right, bottom = crop_box(crop, image.shape[1], image.shape[0])
+    return image[top:bottom, left:right]
 
 
 def _nested(crop: Crop, within: Crop | None) -> Crop:
