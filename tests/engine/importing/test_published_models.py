@@ -79,7 +79,7 @@ def test_every_self_organising_texture_imports_and_draws_its_own_picture(shared)
     assert len({model.id for model in models}) == 66
     for model in models:
         assert model.rule.parameters == 5868
-        assert grown_albedo(model, 24, 100).std(axis=(0, 1)).max() > 0.01, model.name
+        assert grown_albedo(model, 40, 200).std(axis=(0, 1)).max() > 0.01, model.name
 
 
 def test_the_published_bubbles_are_teal_and_the_chequers_black_and_white(shared):
