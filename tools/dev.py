@@ -1,0 +1,90 @@
+"""Set up a virtual environment, then run a development task. See docs/development.md."""
+
+import argparse
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+if sys.version_info < (3, 11):  # noqa: UP036
+    raise SystemExit("Run this with Python 3.11 or later.")
+
+from environments import (
+    BPY_RELEASES,
+    ROOT,
+    build_requirements,
+    environment,
+    find_python,
+    requirements,
+)
+
+_TASKS = {
+    "demo": "train for a minute, bake, and leave a render and a .blend in out/",
+    "test": "run the tests; other arguments go to pytest",
+    "build": "write the Blender extension to dist/",
+    "lint": "check with ruff and mypy",
+    "setup": "only make the environment and the kernels, and print the interpreter's path",
+}
+
+
+def _run(*command: str | Path, folder: Path = ROOT) -> None:
+    subprocess.run(command, cwd=folder, check=True)
+
+
+def _full_environment(arguments: argparse.Namespace) -> Path:
+    release = arguments.bpy or ("4.2" if find_python("3.11") else "newest")
+    version, bpy = BPY_RELEASES[release]
+    extras = ("dev", "farm") if arguments.no_torch else ("dev", "farm", "train")
+    python = environment(version, [*requirements(*extras), *bpy])
+    subprocess.run([python, ROOT / "nca_engine/native/build.py"], stdout=sys.stderr, check=True)
+    return python
+
+
+def _build(options: list[str]) -> None:
+    version = f"{sys.version_info.major}.{sys.version_info.minor}"
+    _run(environment(version, build_requirements()), "-m", "tools.extension_zip", *options)
+
+
+def _lint(python: Path) -> None:
+    _run(python, "-m", "ruff", "check", ".")
+    _run(python, "-m", "ruff", "format", "--check", ".")
+    # The checkout is a package only under the name that Blender gives it, so mypy gets a copy.
+    with tempfile.TemporaryDirectory() as scratch:
+        package = Path(scratch, "living_textures")
+        for name in ("addon", "shader_nodes", "nca_engine"):
+            shutil.copytree(ROOT / name, package / name)
+        shutil.copy(ROOT / "__init__.py", package)
+        mypy = ("-m", "mypy", "--config-file", ROOT / "pyproject.toml", "--cache-dir", os.devnull)
+        _run(python, *mypy, "--package", package.name, folder=package.parent)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    tasks = parser.add_subparsers(dest="task", required=True)
+    for name, summary in _TASKS.items():
+        task = tasks.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if name != "build":
+            task.add_argument("--bpy", choices=BPY_RELEASES, help="4.2 where Python 3.11 exists")
+            task.add_argument("--no-torch", action="store_true", help="leave PyTorch out")
+    arguments, rest = parser.parse_known_args()
+
+    match arguments.task:
+        case "build":
+            _build(rest)
+        case "demo":
+            _run(_full_environment(arguments), "-m", "tools.demo", *rest)
+        case "test":
+            _run(_full_environment(arguments), "-m", "pytest", *rest)
+        case "lint":
+            _lint(_full_environment(arguments))
+        case "setup":
+            print(_full_environment(arguments))
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except subprocess.CalledProcessError as failure:
+        sys.exit(failure.returncode)
