@@ -65,21 +65,20 @@ def executable(folder: Path, name: str = "python") -> Path:
 
 
 def pip_install(python: Path, *arguments: str) -> None:
-    # Compiling every module of torch and bpy takes longer than unpacking them.
-    subprocess.run([python, "-m", "pip", "install", "--no-compile", "-q", *arguments], check=True)
+    subprocess.run([python, "-m", "pip", "install", "-q", *arguments], check=True)
 
 
-def install_cpu_torch(python: Path) -> None:
+def install_cpu_torch(python: Path, *options: str) -> None:
     """On Linux, plain `torch` is a CUDA build of several gigabytes, so `+cpu` is asked for."""
     if sys.platform != "linux":
-        pip_install(python, f"torch=={_TORCH_VERSION}")
+        pip_install(python, f"torch=={_TORCH_VERSION}", *options)
         return
     wanted = f"torch=={_TORCH_VERSION}+cpu"
     try:
-        pip_install(python, wanted)
+        pip_install(python, wanted, *options)
     except subprocess.CalledProcessError:
         print("Trying PyTorch's own index for the CPU build.", file=sys.stderr)
-        pip_install(python, wanted, "--index-url", _TORCH_CPU_INDEX)
+        pip_install(python, wanted, "--index-url", _TORCH_CPU_INDEX, *options)
 
 
 def environment(version: str, packages: Sequence[str]) -> Path:
