@@ -127,11 +127,17 @@ def _best_crop(exemplar: Exemplar, colour: Floats, detail: Floats) -> Crop | Non
     for side, crop in _squares(exemplar.width, exemplar.height):
         is_filled = opacity is None or _part(opacity, crop).mean() > 0.98
         if is_filled and not _problem(_part(colour, crop), _part(detail, crop), tiles=False):
-            found.append((-side, float(_part(looks, crop).var(axis=(0, 1)).sum()), crop))
+            found.append((-side, _unevenness(_part(looks, crop, margin=1)), crop))
     if not found:
         return None
     bound = _NEARLY_AS_EVEN * min(unevenness for _, unevenness, _ in found) + 0.5
     return min(candidate for candidate in found if candidate[1] <= bound)[2]
+
+
+def _unevenness(looks: Floats) -> float:
+    """Fourth powers, so that a sliver of background counts for much."""
+    squares = ((looks - np.median(looks, axis=(0, 1))) ** 2).sum(axis=2)
+    return float(np.sqrt(np.mean(squares**2)))
 
 
 def _squares(width: int, height: int) -> list[tuple[float, Crop]]:
@@ -143,9 +149,9 @@ def _squares(width: int, height: int) -> list[tuple[float, Crop]]:
     return [square for square in squares if square[0] >= _SMALLEST_CROP]
 
 
-def _part(image: Floats, crop: Crop) -> Floats:
+def _part(image: Floats, crop: Crop, margin: int = 0) -> Floats:
     left, top, right, bottom = crop_box(crop, image.shape[1], image.shape[0])
-    return image[top:bottom, left:right]
+    return image[max(top - margin, 0) : bottom + margin, max(left - margin, 0) : right + margin]
 
 
 def _nested(crop: Crop, within: Crop | None) -> Crop:

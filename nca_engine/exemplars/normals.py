@@ -13,7 +13,7 @@ _LONGEST_WAVE = 0.5  # of the exemplar; longer ones come mostly from rounding in
 
 
 def detect_convention(normal: Floats, height: Floats | None) -> str | None:
-    """ "opengl", "directx", or None if the maps do not tell.
+    """Which of "opengl" and "directx" the maps show, if either.
 
     A slope field has no curl, so its cross derivatives agree; and green rises where the height
     falls towards the top. Both hold for OpenGL and are reversed for DirectX.

@@ -110,7 +110,7 @@ def _set_exemplar(survey: Survey, images: dict[str, Floats], options: ReadOption
     # The colour map sets the proportions, and the sharpest map the size.
     scale = max(max(image.shape[:2]) for image in images.values()) / max(colour.shape[:2])
     size = round(colour.shape[1] * scale), round(colour.shape[0] * scale)
-    sources = {"opacity": MapSource(survey.maps["albedo"].file, "A")} | survey.maps
+    sources = {"opacity": survey.colour_alpha} | survey.maps
     maps, notes = {}, []
     for name, source in sources.items():
         values = resized(_extracted(name, images[source.file], source), *size)

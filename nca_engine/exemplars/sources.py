@@ -15,6 +15,7 @@ MAX_ZIP_BYTES = 16 << 30
 MAX_ENTRY_BYTES = 2 << 30
 
 _MAX_INDEX_BYTES = 400 * MAX_ENTRIES
+_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 _CLUTTER = ("__macosx", "thumbs.db", "desktop.ini")
 
 
@@ -59,8 +60,12 @@ def opened(container: Path, name: str) -> Iterator[IO[bytes]]:
                 f"{name} in {container.name} unpacks to more than the limit of "
                 f"{MAX_ENTRY_BYTES >> 30} GB. Download the set at a lower resolution."
             )
-        if entry.flag_bits & 1:
-            raise UserError(f"{container.name} has a password. Unpack it and choose the folder.")
+        # zipfile unpacks its other methods with no bound on memory.
+        if entry.flag_bits & 1 or entry.compress_type not in _METHODS:
+            raise UserError(
+                f"{container.name} has a password or an unusual compression. "
+                "Unpack it and choose the folder."
+            )
         with archive.open(entry) as file:
             yield file
 

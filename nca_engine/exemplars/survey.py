@@ -18,6 +18,7 @@ WORKING_SIZE = 1024
 PHOTO_ESTIMATES = ("normal", "height", "roughness", "ao")
 
 _SEARCH_DEPTH = 3
+_MOST_PREVIEWS = 6  # more loose images than this make a folder of photos
 _CHOICES_SHOWN = 12
 _LOSSY = (".jpg", ".jpeg", ".jfif", ".webp", ".avif", ".heic", ".heif")
 
@@ -59,6 +60,11 @@ class Survey:
         return len(self.maps) == 1
 
     @property
+    def colour_alpha(self) -> MapSource:
+        """Where the opacity is looked for when no file is named for it."""
+        return MapSource(self.maps["albedo"].file, "A")
+
+    @property
     def estimated(self) -> tuple[str, ...]:
         if self.is_photo:
             return PHOTO_ESTIMATES
@@ -72,7 +78,9 @@ def survey_exemplar(path: Path, options: ReadOptions | None = None) -> Survey:
         raise UserError(f"There is no {path}. Choose an image, or a PBR set's folder or zip.")
     if path.is_dir():
         files = folder_files(path)
-        if not any(_is_set(group) for group in _groups(files)) and not _has_only_photos(files):
+        if sum(map(is_image_name, files)) <= _MOST_PREVIEWS and not any(
+            map(_is_set, _groups(files))
+        ):
             files = folder_files(path, depth=_SEARCH_DEPTH)
         return _survey_container(path, files, wanted)
     if path.suffix.lower() == ".zip":
@@ -91,21 +99,20 @@ def _groups(files: list[str]) -> list[list[Reading]]:
     return sort_into_sets(filter(is_image_name, files))
 
 
-def _has_only_photos(files: list[str]) -> bool:
-    return sum(map(is_image_name, files)) > _CHOICES_SHOWN
-
-
 def _is_set(group: list[Reading]) -> bool:
-    """Whether the files give two maps or more, or one that says it is the colour."""
+    """Photos can be named "oak rough" and "oak metal", but hardly "oak normal"."""
     roles = {reading.role for reading in group if reading.role.channels}
-    return len(roles) > 1 or ALBEDO in roles
+    has_relief = any({"normal", "height"} & role.channels.keys() for role in roles)
+    return ALBEDO in roles or (len(roles) > 1 and has_relief)
 
 
 def _survey_file(path: Path) -> Survey:
     for group in _groups(folder_files(path.parent)):
         chosen = next((r for r in group if path.name == r.file or _same(path, r.file)), None)
         if chosen and _is_set(group):
-            return _survey_set(_title(group, path.parent), path.parent, group, [], chosen.file)
+            survey = _survey_set(_title(group, path.parent), path.parent, group, [], chosen.file)
+            if not survey.is_photo:
+                return survey
     return Survey(path.stem, path.parent, {"albedo": MapSource(path.name, "RGB")}, {})
 
 
@@ -124,7 +131,7 @@ def _survey_container(container: Path, files: list[str], wanted: str) -> Survey:
         sets = [[photo] for photo in photos]
     choices = _labelled(sets, container)
     matches = [label for label in choices if label.casefold() == wanted.casefold()]
-    if len(choices) > 1 and not matches:
+    if not matches and (wanted or len(choices) > 1):
         problem = f"has no {wanted!r}, only" if wanted else "holds several textures"
         raise SeveralSetsError(f"{container.name} {problem}", tuple(choices))
     group = choices[(matches or list(choices))[0]]

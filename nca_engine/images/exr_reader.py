@@ -1,5 +1,7 @@
 """Decoding OpenEXR files, in any compression, with the format's own library."""
 
+import io
+from contextlib import redirect_stdout
 from typing import IO
 
 import numpy as np
@@ -13,8 +15,11 @@ def open_exr(file: IO[bytes], name: str) -> Raster:
     """Decode the first layer of `file`."""
     _check_header(file, name)
     file.seek(0)
-    # The library reports a file that is cut short by leaving its parts out.
-    parts = OpenEXR.File(file, separate_channels=True).parts
+    # The library seeks back and forth, and in a zip each step back unpacks the entry again.
+    data = io.BytesIO(file.read())
+    # It reports damage by printing a warning and leaving the part out.
+    with redirect_stdout(io.StringIO()):
+        parts = OpenEXR.File(data, separate_channels=True).parts
     if not parts:
         raise EOFError("its pixels are incomplete")
     planes = _planes({key: channel.pixels for key, channel in parts[0].channels.items()})

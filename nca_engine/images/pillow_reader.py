@@ -53,7 +53,7 @@ def _identified(file: IO[bytes], name: str) -> Image.Image:
     except UnidentifiedImageError as error:
         raise UserError(
             f"{name} is not an image that can be read. "
-            "Save it as PNG, JPEG, WebP, TIFF, TGA, BMP or EXR."
+            "Save it as PNG, JPEG, WebP, TGA, BMP, EXR, or an 8- or 16-bit TIFF."
         ) from error
 
 
