@@ -32,9 +32,16 @@ class Reading:
     file: str
     role: Role
     key: tuple[str, str]  # the set's folder and name, in a form to compare
-    title: str  # the set's name, to show
+    words: tuple[str, ...]  # of the set's name
     resolution: int  # 0 if the name gives none
     convention: str  # of a normal map, or "auto"
+
+    @property
+    def title(self) -> str:
+        """The set's name, with the separators that it has in the file's if it is whole there."""
+        pattern = r"[\W_]*".join(map(re.escape, self.words))
+        whole = re.search(pattern, unicodedata.normalize("NFC", path_parts(self.file)[-1]))
+        return whole.group() if whole else "_".join(self.words)
 
 
 def sort_into_sets(files: Iterable[str]) -> list[list[Reading]]:
@@ -63,9 +70,8 @@ def _readings(file: str) -> Iterator[Reading]:
     words = [word for word in words if not _is_qualifier(word)]
 
     def reading(role: Role, rest: list[str]) -> Reading:
-        title = unicodedata.normalize("NFC", _as_written(rest, name))
         key = folder, _comparable(rest)
-        return Reading(file, role, key, title, [0, *sizes][-1], ["auto", *marks][-1])
+        return Reading(file, role, key, tuple(rest), [0, *sizes][-1], ["auto", *marks][-1])
 
     for stop in range(len(words), 0, -1):
         for start in range(max(0, stop - _LONGEST_TAG), stop):
@@ -81,12 +87,6 @@ def _words(text: str) -> list[str]:
 
 def _comparable(words: Iterable[str]) -> str:
     return "".join(filter(str.isalnum, "".join(words).casefold()))
-
-
-def _as_written(words: list[str], name: str) -> str:
-    """The words with the separators that they have in `name`, if they are together there."""
-    together = re.search(r"[\W_]*".join(map(re.escape, words)), unicodedata.normalize("NFC", name))
-    return together.group() if together else "_".join(words)
 
 
 def _resolution(word: str) -> int:

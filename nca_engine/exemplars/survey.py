@@ -113,7 +113,7 @@ def _survey_file(path: Path) -> Survey:
             survey = _survey_set(_title(group, path.parent), path.parent, group, [], chosen.file)
             if not survey.is_photo:
                 return survey
-    return Survey(path.stem, path.parent, {"albedo": MapSource(path.name, "RGB")}, {})
+    return _survey_photo(path.parent, path.name)
 
 
 def _same(path: Path, sibling: str) -> bool:
@@ -127,17 +127,25 @@ def _survey_container(container: Path, files: list[str], wanted: str) -> Survey:
     if not groups:
         raise UserError(f"{container} holds no images. Choose an image or a PBR set.")
     if not sets:
-        photos = [Reading(r.file, UNTAGGED, r.key, r.file, 0, "auto") for g in groups for r in g]
-        sets = [[photo] for photo in photos]
-    choices = _labelled(sets, container)
-    matches = [label for label in choices if label.casefold() == wanted.casefold()]
-    if not matches and (wanted or len(choices) > 1):
+        photos = tuple(filter(is_image_name, files))
+        return _survey_photo(container, _choice(photos, wanted, container))
+    labelled = _labelled(sets, container)
+    group = labelled[_choice(tuple(labelled), wanted, container)]
+    return _survey_set(_title(group, container), container, group, files, "")
+
+
+def _choice(choices: tuple[str, ...], wanted: str, container: Path) -> str:
+    matches = [label for label in choices if not wanted or label.casefold() == wanted.casefold()]
+    if wanted in choices:
+        return wanted
+    if len(matches) != 1:
         problem = f"has no {wanted!r}, only" if wanted else "holds several textures"
-        raise SeveralSetsError(f"{container.name} {problem}", tuple(choices))
-    group = choices[(matches or list(choices))[0]]
-    title = _title(group, container)
-    name = PurePosixPath(title).stem if title == group[0].file else title
-    return _survey_set(name, container, group, files, "")
+        raise SeveralSetsError(f"{container.name} {problem}", choices)
+    return matches[0]
+
+
+def _survey_photo(container: Path, file: str) -> Survey:
+    return Survey(PurePosixPath(file).stem, container, {"albedo": MapSource(file, "RGB")}, {})
 
 
 def _title(group: list[Reading], container: Path) -> str:
