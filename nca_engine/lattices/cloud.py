@@ -1,18 +1,36 @@
 """Points on a surface, and finding the ones near a place. Lengths are in cells."""
 
-from dataclasses import dataclass
+import ctypes
+from dataclasses import dataclass, field
 from itertools import product
 
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..native import library
+from ..native.rows import over_rows
+from ..vectors import dot
 
+_FARTHEST = 1e8
+_MOST_NEAREST = 64
 _CHUNK = 4096
 
 
-def dot(a: Floats, b: Floats) -> Floats:
-    """Along the last axis, of 3. Spelled out, since einsum rounds differently on each CPU."""
-    return a[..., 0] * b[..., 0] + a[..., 1] * b[..., 1] + a[..., 2] * b[..., 2]
+class Boxes(ctypes.Structure):
+    """A spatial hash of a cloud, as native/cloud.h reads it."""
+
+    _fields_ = (
+        *((name, ctypes.c_void_p) for name in ("starts", "entries")),
+        *((name, ctypes.c_int64) for name in ("count", "slots")),
+        *((name, ctypes.c_float) for name in ("size", "period_x", "period_y")),
+    )
+
+    def __init__(self, cloud: "Cloud", size: float) -> None:
+        slots = 16 << (len(cloud) // 8).bit_length()
+        self._arrays = np.zeros(slots + 1, np.int32), np.empty((len(cloud), 8), np.float32)
+        pointers = (array.ctypes.data for array in self._arrays)
+        super().__init__(*pointers, len(cloud), slots, size, *(cloud.period or (0, 0)))
+        library.call("cloud_sort", self, cloud.positions, cloud.normals)
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,13 +38,34 @@ class Cloud:
     positions: Floats  # (N, 3)
     normals: Floats  # (N, 3), unit
     period: tuple[float, float] | None = None  # x and y wrap around, on a tile
+    _boxes: dict[float, Boxes] = field(default_factory=dict, init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        for name in ("positions", "normals"):
+            object.__setattr__(self, name, np.ascontiguousarray(getattr(self, name), np.float32))
+        if not self.positions.shape == self.normals.shape == (len(self), 3):
+            raise ValueError("expected positions and normals of shape (N, 3)")
+        if len(self) and not -_FARTHEST < self.positions.min() <= self.positions.max() < _FARTHEST:
+            raise ValueError("the positions are out of range")
+
+    def __getitem__(self, rows: Ints | slice) -> "Cloud":
+        return Cloud(self.positions[rows], self.normals[rows], self.period)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Cloud, (self.positions, self.normals, self.period)  # the boxes hold pointers
+
+    def boxes(self, radius: float) -> Boxes:
+        """The spatial hash for searches out to `radius`."""
+        if radius not in self._boxes:
+            self._boxes[radius] = Boxes(self, 1.5 * radius)
+        return self._boxes[radius]
 
     def __len__(self) -> int:
         return len(self.positions)
 
     def offsets(self, indices: Ints, origins: Floats) -> Floats:
         """From each of `origins` (M, 3) to its points `indices` (M, K), the short way round."""
-        offsets = self.positions[indices] - origins[:, None]
+        offsets = self.positions.take(indices, axis=0) - origins[:, None]
         if self.period:
             period = np.array(self.period, np.float32)
             offsets[..., :2] -= period * np.round(offsets[..., :2] / period)
@@ -38,7 +77,20 @@ def nearest(cloud: Cloud, queries: Cloud, *, radius: float, count: int, facing: 
 
     A point whose normal has a cosine under `facing` with the query's is passed over.
     """
-    size, wrap = np.full(3, radius), np.full(3, 2**20)
+    if not 1 <= count <= _MOST_NEAREST or not radius >= 0.1:
+        raise ValueError(f"expected 1 to {_MOST_NEAREST} points, within at least 0.1")
+    if not library.available():
+        return _nearest_in_numpy(cloud, queries, radius, count, facing)
+    found = np.full((len(queries), count), -1, np.int32)
+    search = (cloud.boxes(radius), queries.positions, queries.normals, float(radius), float(facing))
+    over_rows("cloud_nearest", len(queries), *search, count, found, grain=1024)
+    return found
+
+
+def _nearest_in_numpy(
+    cloud: Cloud, queries: Cloud, radius: float, count: int, facing: float
+) -> Ints:
+    size, wrap = np.full(3, float(radius)), np.full(3, 2**20)
     if cloud.period:
         wrap[:2] = np.array(cloud.period) // radius
         size[:2] = cloud.period / wrap[:2]

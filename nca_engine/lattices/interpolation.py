@@ -2,15 +2,21 @@
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
+from ..native import library
+from ..threads import in_parallel
+from ..vectors import dot
 from .base import Samples
-from .cloud import Cloud, dot, nearest
+from .cloud import Cloud, nearest
 
 CELLS_PER_SAMPLE = 8
 RADIUS = 1.6
 RIDGE = 0.01
 RIDGE_GROWTH = 0.5  # tames extrapolation, at borders and sharp edges
 FADE_FROM, FADE_TO = -0.35, -0.75  # cosines between normals, over which a cell's weight goes to 0
+
+_LAST_RESORT = 4.0  # how far a point with no cell in range looks for any cell at all
+_CHUNK = 16384
 
 
 def _linear_weights(weights: Floats, offsets: Floats) -> Floats:
@@ -24,8 +30,7 @@ def _linear_weights(weights: Floats, offsets: Floats) -> Floats:
     return weights * (1 - dot(centred, slope[:, None]))
 
 
-def locate(cells: Cloud, points: Cloud) -> Samples:
-    """Each point as a weighted sum of the cells around it, continuous in its position."""
+def _weigh_in_numpy(cells: Cloud, points: Cloud) -> tuple[Ints, Floats]:
     found = nearest(cells, points, radius=RADIUS, count=2 * CELLS_PER_SAMPLE, facing=FADE_TO)
     offsets = cells.offsets(found, points.positions)
     facing = dot(cells.normals[found], points.normals[:, None])
@@ -35,7 +40,32 @@ def locate(cells: Cloud, points: Cloud) -> Samples:
     weights = np.take_along_axis(weights, order, 1)
     # Less the first weight left out, so that a cell's weight is 0 as it leaves the chosen few.
     weights = weights[:, :-1] - weights[:, -1:]
+    in_range = found[:, :1] >= 0
     found = np.maximum(np.take_along_axis(found, order[:, :-1], 1), 0)
     weights[:, 0] += 1e-12
-    weights = _linear_weights(weights, cells.offsets(found, points.positions))
+    return found, in_range * _linear_weights(weights, cells.offsets(found, points.positions))
+
+
+def locate(cells: Cloud, points: Cloud) -> Samples:
+    """Each point as a weighted sum of the cells around it, continuous in its position."""
+    found = np.zeros((len(points), CELLS_PER_SAMPLE), np.int32)
+    weights = np.zeros(found.shape, np.float32)
+    kernel = np.array([RADIUS, RIDGE, RIDGE_GROWTH, FADE_FROM, FADE_TO], np.float32)
+    boxes = cells.boxes(RADIUS) if library.available() else None
+    stranded_counts = []
+
+    def weigh(start: int, stop: int) -> None:
+        if boxes is not None:
+            arrays = (kernel, points.positions, points.normals, found, weights)
+            stranded_counts.append(library.call("cloud_locate", boxes, *arrays, start, stop))
+            return
+        for rows in (slice(at, min(at + _CHUNK, stop)) for at in range(start, stop, _CHUNK)):
+            found[rows], weights[rows] = _weigh_in_numpy(cells, points[rows])
+            stranded_counts.append(int((~weights[rows].any(axis=1)).sum()))
+
+    in_parallel(weigh, len(points), grain=2048)
+    if any(stranded_counts):
+        stranded = np.flatnonzero(~weights.any(axis=1))
+        closest = nearest(cells, points[stranded], radius=_LAST_RESORT, count=1, facing=-2)
+        found[stranded], weights[stranded, 0] = np.maximum(closest, 0), 1
     return Samples(found, weights, len(cells))

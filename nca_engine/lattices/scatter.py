@@ -5,36 +5,49 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Floats, Ints
-from .cloud import Cloud, dot, nearest
+from ..native import library
+from ..native.rows import over_rows
+from ..vectors import length
+from .cloud import Cloud, nearest
 from .stencils import FACING
 
 CANDIDATES_PER_CELL = 6
 _DISK = 0.716  # with that many candidates, darts this far apart land one to a unit of area
 _REPULSION_REACH = 1.25
 _REPULSION_GAIN = 0.33
-_RELAXATIONS = 8
+RELAXATIONS = 8
 
 
-def poisson_disk(candidates: Cloud) -> Ints:
+def poisson_disk(candidates: Cloud, radius: float = _DISK) -> Ints:
     """Go through the candidates in order, and keep each that is clear of those kept before."""
-    rivals = nearest(candidates, candidates, radius=_DISK, count=32, facing=FACING)
-    kept = np.zeros(len(candidates) + 1, bool)
-    for index, row in enumerate(rivals):
-        kept[index] = not kept[row].any()
+    blocked, kept = np.zeros((2, len(candidates)), bool)
+    if library.available():
+        points = (candidates.boxes(radius), candidates.positions, candidates.normals)
+        library.call("cloud_poisson_disk", *points, radius, FACING, blocked, kept)
+        return np.flatnonzero(kept)
+    for index, row in enumerate(
+        nearest(candidates, candidates, radius=radius, count=32, facing=FACING)
+    ):
+        kept[index] = not kept[row[row >= 0]].any()
     return np.flatnonzero(kept)
 
 
-def _pushed(cells: Cloud) -> Floats:
-    """Positions after each cell has stepped away from those that crowd it, (N, 3)."""
-    others = nearest(cells, cells, radius=_REPULSION_REACH, count=12, facing=FACING)
+def _crowding(cells: Cloud) -> Floats:
+    """The directions to the cells within reach, each times how far within it is, summed; (N, 3)."""
+    if library.available():
+        crowding = np.empty_like(cells.positions)
+        points = (cells.boxes(_REPULSION_REACH), cells.positions, cells.normals)
+        over_rows("cloud_crowding", len(cells), *points, _REPULSION_REACH, FACING, crowding)
+        return crowding
+    others = nearest(cells, cells, radius=_REPULSION_REACH, count=16, facing=FACING)
     offsets = cells.offsets(others, cells.positions)
-    distances = np.sqrt(dot(offsets, offsets))
+    distances = length(offsets)
     overlap = (_REPULSION_REACH - distances) * (others >= 0) / np.maximum(distances, 1e-6)
-    return cells.positions - _REPULSION_GAIN * (overlap[..., None] * offsets).sum(axis=1)
+    return (overlap[..., None] * offsets).sum(axis=1)
 
 
 def relaxed(cells: Cloud, settle: Callable[[Floats], Cloud]) -> Cloud:
-    """Even out the cells. `settle` puts pushed positions back on the surface."""
-    for _ in range(_RELAXATIONS):
-        cells = settle(_pushed(cells))
+    """Push the cells apart until even. `settle` puts pushed positions back on the surface."""
+    for _ in range(RELAXATIONS):
+        cells = settle(cells.positions - _REPULSION_GAIN * _crowding(cells))
     return cells

@@ -1,10 +1,13 @@
 """Least-squares filters over scattered cells. Trained models depend on these constants."""
 
+from functools import reduce
+
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..vectors import dot
 from .base import Lattice
-from .cloud import Cloud, dot, nearest
+from .cloud import Cloud, nearest
 
 NEIGHBOURS = 8
 REACH = 1.75
@@ -23,8 +26,7 @@ def least_squares_stencils(x: Floats, y: Floats, weights: Floats) -> Floats:
     """
 
     def total(values: Floats) -> Floats:
-        summed: Floats = values.sum(axis=1, keepdims=True)
-        return summed
+        return reduce(np.add, values.T)[:, None]  # in one order, whatever the numpy
 
     wx, wy = weights * x, weights * y
     xx, xy, yy = total(wx * x), total(wx * y), total(wy * y)

@@ -18,7 +18,8 @@ _SCATTER_STREAM = -20
 
 def _flat(points: Floats, period: tuple[float, float]) -> Cloud:
     positions, normals = np.zeros((2, len(points), 3), np.float32)
-    positions[:, :2] = points[:, :2] % np.array(period, np.float32)
+    for axis, side in enumerate(period):
+        positions[:, axis] = points[:, axis] - side * np.floor(points[:, axis] / side)
     normals[:, 2] = 1
     return Cloud(positions, normals, period)
 
@@ -39,10 +40,10 @@ class Tile:
         """`points` is (M, 2), in cells; it may lie outside the tile."""
         return locate(self.cloud, _flat(points, (self.width, self.height)))
 
-    def pixel_centres(self, columns: int, rows: int, band: slice = slice(None)) -> Floats:
-        """The points of an image of the whole tile, row 0 on top, or of a `band` of its rows."""
+    def pixel_centres(self, columns: int, rows: int) -> Floats:
+        """The points of an image of the whole tile, row 0 on top, (rows · columns, 2)."""
         x = (np.arange(columns) + 0.5) * (self.width / columns)
-        y = (rows - 0.5 - np.arange(rows)[band]) * (self.height / rows)
+        y = (rows - 0.5 - np.arange(rows)) * (self.height / rows)
         return np.stack(np.meshgrid(x, y), axis=-1, dtype=np.float32).reshape(-1, 2)
 
     def pixels(self, columns: int, rows: int) -> Samples:

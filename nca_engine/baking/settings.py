@@ -1,0 +1,41 @@
+"""What a bake can be told."""
+
+from dataclasses import dataclass, field
+
+from ..errors import UserError
+from .packing import FileOptions
+
+MAX_SIZE = 8192
+MAX_FRAME = 100_000
+
+
+def check_size(size: int) -> None:
+    if not 1 <= size <= MAX_SIZE:
+        raise UserError(f"The size is {size} pixels. Use 1 to {MAX_SIZE}.")
+
+
+@dataclass(frozen=True)
+class BakeSettings:
+    size: int = 2048  # pixels along the longer side
+    scale: float | None = None  # metres to one exemplar's width; None suits the object
+    seed: int = 0
+    frame: int = 1
+    frames: range | None = None  # a numbered sequence, in place of `frame`
+    loop: range | None = None  # the frames whose end is to lead back into their start
+    speed: float = 1.0  # steps a frame
+    direction: float = 0.0  # radians anticlockwise
+    grow: bool = False  # frame 1 is the seed, not a grown texture
+    own_vertices: bool = False
+    files: FileOptions = field(default_factory=FileOptions)
+    glb: bool = True  # with a mesh, also write mesh.glb
+    allow_numpy: bool = False  # bake a sequence even without the native kernels
+
+    def __post_init__(self) -> None:
+        check_size(self.size)
+        if self.scale is not None and not 0 < self.scale < float("inf"):
+            raise UserError(f"The scale is {self.scale:g}. Give a width in metres, above 0.")
+        for frames in (range(self.frame, self.frame + 1), self.frames, self.loop):
+            if frames is not None and not 1 <= frames.start < frames.stop <= MAX_FRAME + 1:
+                raise UserError(
+                    f"Frames go from 1 to {MAX_FRAME:,}. Give the first, then the last."
+                )

@@ -1,0 +1,1 @@
+"""Triangle meshes, their UV maps and their files."""

@@ -1,0 +1,52 @@
+"""The tangent frames of a UV map, by MikkTSpace's rules, which renderers and game engines share."""
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..vectors import dot, flattened, perpendicular, unit
+from .mesh import Mesh
+from .uv_raster import signed_uv_areas
+
+
+def equal_rows(*columns: Floats) -> tuple[Ints, Ints]:
+    """The first row of each group of rows that agree in all `columns`, and each row's group."""
+    keys = np.zeros(len(columns[0]), np.uint64)
+    for column in (column for table in columns for column in table.reshape(len(keys), -1).T):
+        keys ^= (column.astype(np.float32) + np.float32(0)).view(np.uint32)  # −0 + 0 is 0
+        keys *= np.uint64(0x9E3779B97F4A7C15)
+        keys ^= keys >> np.uint64(29)
+    _, first, groups = np.unique(keys, return_index=True, return_inverse=True)
+    return first, groups
+
+
+def _angle(cosine: Floats) -> Floats:
+    """arccos to within 0.005, in arithmetic that every CPU rounds alike."""
+    size = np.minimum(np.abs(cosine), 1)
+    acute = np.sqrt(1 - size) * (np.float32(np.pi / 2) - np.float32(0.1686) * size)
+    return np.where(cosine < 0, np.float32(np.pi) - acute, acute)
+
+
+def uv_tangents(mesh: Mesh) -> tuple[Floats, Floats]:
+    """Each corner's unit tangent (T, 3, 3), and each triangle's handedness (T,).
+
+    The bitangent is handedness · normal × tangent.
+    """
+    if mesh.uvs is None:
+        raise ValueError("the mesh has no UV map")
+    low, high = mesh.bounds
+    vertices = ((mesh.vertices - low) / max((high - low).max(), 1e-30)).astype(np.float32)
+    corners, normals = vertices[mesh.triangles], mesh.corner_normals
+    areas = signed_uv_areas(mesh.uvs)
+    handedness = np.where(areas < 0, -1, 1).astype(np.float32)
+    edges = corners[:, [1, 2, 0]] - corners
+    rises = mesh.uvs[:, [1, 2, 0], 1:] - mesh.uvs[:, :, 1:]
+    along_u = unit(edges[:, 0] * rises[:, 1] - edges[:, 1] * rises[:, 0])
+    along_u *= np.sign(areas, dtype=np.float32)[:, None]
+
+    leaving, arriving = (unit(flattened(e, normals)) for e in (edges, edges[:, [2, 0, 1]]))
+    shares = unit(flattened(along_u[:, None], normals)) * _angle(-dot(leaving, arriving))[..., None]
+    same = (corners.reshape(-1, 3), normals, mesh.uvs, np.repeat(handedness, 3))
+    _, groups = equal_rows(*same)
+    sums = np.stack([np.bincount(groups, axis) for axis in shares.reshape(-1, 3).T], axis=1)
+    tangents = unit(sums).astype(np.float32)[groups].reshape(normals.shape)
+    return perpendicular(tangents, normals), handedness

@@ -1,0 +1,135 @@
+/* From UV triangles to texels, and their frames. The numpy twins are in meshes/ and baking/. */
+#include "export.h"
+#include "space.h"
+
+static inline float least(float a, float b) { return a < b ? a : b; }
+static inline float most(float a, float b) { return a > b ? a : b; }
+
+/* The whole numbers from `low` to `high` that lie in [first, stop), as a half-open range. */
+static inline void whole_range(float low, float high, int64_t first, int64_t stop, int32_t range[2]) {
+    range[0] = -rounded_down(-least(most(low, (float)first), (float)stop));
+    range[1] = rounded_down(most(least(high, (float)(stop - 1)), (float)(first - 1))) + 1;
+}
+
+/* Writes each triangle's number on the texels within `margin` of it, in rows `start` to `stop`.
+   Corners are in texels, whose centres lie at whole numbers. */
+EXPORT int texels_rasterise(const Point (*corners)[3], const int32_t *triangles, int64_t count,
+                            float margin, int32_t *owners, int64_t width, int64_t start,
+                            int64_t stop) {
+    for (int64_t i = 0; i < count; i++) {
+        const Point *c = corners[triangles[i]];
+        int32_t rows[2], columns[2];
+        whole_range(least(c[0].y, least(c[1].y, c[2].y)) - margin,
+                    most(c[0].y, most(c[1].y, c[2].y)) + margin, start, stop, rows);
+        for (int32_t y = rows[0]; y < rows[1]; y++) {
+            float left = INFINITY, right = -INFINITY;
+            for (int edge = 0; edge < 3; edge++) {
+                /* From the lower end, so that the two triangles on an edge agree where it is. */
+                Point p = c[edge], q = c[(edge + 1) % 3], a = p.y < q.y ? p : q, b = p.y < q.y ? q : p;
+                float low = most(a.y, (float)y - margin), high = least(b.y, (float)y + margin);
+                if (low > high || a.y == b.y) continue;
+                float slope = (b.x - a.x) / (b.y - a.y);
+                float x0 = a.x + slope * (low - a.y), x1 = a.x + slope * (high - a.y);
+                left = least(left, least(x0, x1)), right = most(right, most(x0, x1));
+            }
+            whole_range(left - margin, right + margin, 0, width, columns);
+            for (int32_t x = columns[0]; x < columns[1]; x++) owners[y * width + x] = triangles[i];
+        }
+    }
+    return 0;
+}
+
+/* An empty texel holds ~(row << 16 | column) of the covered one that it copies. */
+static inline int32_t source_code(int64_t row, int64_t column) { return ~(int32_t)(row << 16 | column); }
+
+static inline int64_t remoteness(int32_t code, int64_t row, int64_t column) {
+    int64_t dy = (~code >> 16) - row, dx = (~code & 0xFFFF) - column;
+    return dx * dx + dy * dy;
+}
+
+static void sweep_row(int32_t *owners, int64_t width, int64_t row, int64_t from) {
+    int32_t *own = owners + row * width;
+    const int32_t *other = owners + from * width;
+    for (int64_t x = 0; x < width; x++) {
+        if (own[x] >= 0) continue;
+        int32_t best = own[x];
+        int64_t distance = remoteness(best, row, x);
+        for (int64_t at = x - (x > 0); at <= x + (x + 1 < width); at++) {
+            int32_t code = other[at] >= 0 ? source_code(from, at) : other[at];
+            int64_t offered = remoteness(code, row, x);
+            best = offered < distance ? code : best;
+            distance = offered < distance ? offered : distance;
+        }
+        own[x] = best;
+    }
+}
+
+/* Points each empty texel, which arrives as INT32_MIN, at a covered one that is about nearest. */
+EXPORT int texels_find_sources(int32_t *owners, int64_t width, int64_t height) {
+    for (int64_t y = 0; y < height; y++) {
+        int32_t *row = owners + y * width;
+        for (int64_t x = 0; x < width; x++) {
+            if (row[x] >= 0) continue;
+            int64_t before = x - 1, after = x;
+            while (after < width && row[after] < 0) after++;
+            for (; x < after; x++)
+                if (before >= 0 && (after == width || x - before <= after - x))
+                    row[x] = source_code(y, before);
+                else if (after < width)
+                    row[x] = source_code(y, after);
+        }
+    }
+    for (int64_t y = 1; y < height; y++) sweep_row(owners, width, y, y - 1);
+    for (int64_t y = height - 2; y >= 0; y--) sweep_row(owners, width, y, y + 1);
+    return 0;
+}
+
+static inline __attribute__((always_inline)) void
+copy_sources(const int32_t *owners, uint8_t *image, int64_t width, int64_t bytes, int64_t start,
+             int64_t stop) {
+    for (int64_t i = start * width; i < stop * width; i++)
+        if (owners[i] < 0) {
+            int64_t source = (~owners[i] >> 16) * width + (~owners[i] & 0xFFFF);
+            __builtin_memcpy(image + i * bytes, image + source * bytes, (unsigned long)bytes);
+        }
+}
+
+EXPORT int texels_fill(const int32_t *owners, uint8_t *image, int64_t width, int64_t bytes,
+                       int64_t start, int64_t stop) {
+    switch (bytes) { /* a constant size makes each copy a move instead of a call */
+    case 2: copy_sources(owners, image, width, 2, start, stop); break;
+    case 3: copy_sources(owners, image, width, 3, start, stop); break;
+    case 16: copy_sources(owners, image, width, 16, start, stop); break;
+    default: copy_sources(owners, image, width, bytes, start, stop);
+    }
+    return 0;
+}
+
+typedef float Four __attribute__((vector_size(16), aligned(4)));
+
+typedef struct {
+    Point normals[3], tangents[3];
+    float handedness;
+} Shading;
+
+/* The cosine and sine of the cells' x axis in the UV map's frame, and that frame's handedness.
+   `axes` holds each cell's tangent and normal, padded to four floats each. */
+EXPORT int texels_turns(const Shading *shading, const int32_t *triangles, const Point *barycentrics,
+                        const Four (*axes)[2], const int32_t *cells, const float *weights,
+                        int64_t taps, Point *turns, int64_t start, int64_t stop) {
+    for (int64_t i = start; i < stop; i++) {
+        Four t = {0}, n = {0};
+        for (int64_t k = i * taps; k < (i + 1) * taps; k++)
+            t += weights[k] * axes[cells[k]][0], n += weights[k] * axes[cells[k]][1];
+        const Shading *face = shading + triangles[i];
+        Point normal = unit(blended(face->normals, barycentrics[i]));
+        Point u = blended(face->tangents, barycentrics[i]);
+        Point from = unit((Point){n[0], n[1], n[2]}), x = {t[0], t[1], t[2]};
+        x = minus(x, times(from, dot(x, from)));
+        x = minus(x, times(plus(from, normal), dot(x, normal) / most(1 + dot(from, normal), 0.1f)));
+        float cosine = dot(x, u) - dot(x, normal) * dot(u, normal), sine = dot(x, cross(normal, u));
+        float scale = 1 / sqrtf(cosine * cosine + sine * sine + 1e-12f);
+        turns[i] = (Point){cosine * scale, sine * scale, face->handedness};
+    }
+    return 0;
+}
