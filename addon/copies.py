@@ -1,0 +1,61 @@
+"""A plain mesh that stands in for an object whose own data cannot hold the texture's UVs."""
+
+import bpy
+from bpy.types import Object
+
+from ..nca_engine.errors import UserError
+from .dressing import undress
+from .rest_mesh import POSING_MODIFIERS, evaluated_rest
+
+
+def applied_copy(obj: Object) -> Object:
+    """A copy in no scene, with every modifier applied but those that pose it."""
+    with evaluated_rest(obj) as twin:
+        try:
+            data = bpy.data.meshes.new_from_object(
+                twin, preserve_all_data_layers=True, depsgraph=bpy.context.view_layer.depsgraph
+            )
+        except RuntimeError as error:
+            raise UserError(f"{obj.name} has no faces. Give it a surface first.") from error
+    if not data.polygons:
+        bpy.data.meshes.remove(data)
+        raise UserError(f"{obj.name} has no faces. Fill, extrude or bevel it first.")
+
+    if obj.type == "MESH":
+        copy = obj.copy()
+        copy.data = data
+        for modifier in list(copy.modifiers):
+            if modifier.type not in POSING_MODIFIERS:
+                copy.modifiers.remove(modifier)
+    else:
+        copy = bpy.data.objects.new(obj.name, data)
+        copy.parent, copy.matrix_parent_inverse = obj.parent, obj.matrix_parent_inverse
+        copy.matrix_world = obj.matrix_world
+        copy.active_material_index = obj.active_material_index
+        for name in ("scale", "seed", "direction", "speed", "preview_size", "render_size"):
+            setattr(copy.nca, name, getattr(obj.nca, name))
+    copy.name = data.name = f"{obj.name} Applied"
+    return copy
+
+
+def discard_copy(copy: Object) -> None:
+    bpy.data.batch_remove([copy, copy.data])
+
+
+def take_place(copy: Object, original: Object) -> None:
+    """Put `copy` in the scene. The original gets its old materials back, and is hidden."""
+    for collection in original.users_collection:
+        if collection.is_editable:
+            collection.objects.link(copy)
+    layer = bpy.context.view_layer
+    if not copy.users_collection:
+        bpy.context.scene.collection.objects.link(copy)
+    if original.nca.replaced:
+        undress(original)
+    original.hide_render = True
+    if original.visible_get():
+        copy.select_set(original.select_get())
+        original.select_set(False)
+        original.hide_set(True)
+    if layer.objects.active == original:
+        layer.objects.active = copy

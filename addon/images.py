@@ -1,0 +1,81 @@
+"""Blender images that hold maps. Values go in and out as they are, never through a view."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import bpy
+import numpy as np
+from bpy.types import Image
+
+from ..nca_engine.arrays import Floats
+
+_COLOUR_MAPS = ("albedo", "emission")
+_OURS = "nca_image"
+
+# What Blender's own OCIO config, then the ACES ones from newest to oldest, call an sRGB texture.
+_SRGB_NAMES = (
+    "sRGB",
+    "sRGB Encoded Rec.709 (sRGB)",
+    "sRGB - Texture",
+    "Utility - sRGB - Texture",
+    "Input - Generic - sRGB - Texture",
+    "srgb_texture",
+    "srgb_tx",
+)
+
+
+def _claim(image: Image, map_name: str) -> Image:
+    """Changing the colour space reloads an image, so this comes before any pixel is written."""
+    image[_OURS] = True
+    image.alpha_mode = "CHANNEL_PACKED"  # or colours would be darkened where it is low
+    settings = image.colorspace_settings
+    if map_name in _COLOUR_MAPS:
+        known = settings.bl_rna.properties["name"].enum_items.keys()
+        # Failing those, the image keeps the config's own default for 8-bit files.
+        settings.name = next((name for name in _SRGB_NAMES if name in known), settings.name)
+    else:
+        settings.is_data = True
+    return image
+
+
+def new_image(map_name: str) -> Image:
+    return _claim(bpy.data.images.new(map_name, 1, 1), map_name)
+
+
+def packed_file(map_name: str, tiles: dict[int, Path]) -> Image:
+    """An image packed from files, by UDIM tile number. It can be unpacked to where they are."""
+    image = bpy.data.images.load(str(tiles[min(tiles)]))
+    if list(tiles) != [1001]:
+        image.source = "TILED"  # Blender finds the other tiles from the first one's name
+        image.reload()
+    _claim(image, map_name).pack()
+    return image
+
+
+def write_pixels(image: Image, pixels: Floats) -> None:
+    """Show `pixels`, which are (H, W, 4) from 0 to 1 with row 0 on top."""
+    height, width = pixels.shape[:2]
+    if tuple(image.size) != (width, height):
+        image.scale(width, height)
+    image.pixels.foreach_set(pixels[::-1].ravel())
+    image.update()
+    image.update_tag()
+
+
+def read_pixels(image: Image) -> Floats:
+    """(H, W, channels) with row 0 on top: as in the file for 8 bits, and linear for more."""
+    width, height = image.size
+    pixels = np.empty((height, width, image.channels), np.float32)
+    image.pixels.foreach_get(pixels.ravel())
+    return pixels[::-1]
+
+
+def is_ours(image: Image) -> bool:
+    return _OURS in image
+
+
+def discard_images(images: Iterable[Image]) -> None:
+    """Free those that we made and that nothing uses."""
+    for image in set(images):
+        if is_ours(image) and image.users == 0:
+            bpy.data.images.remove(image)

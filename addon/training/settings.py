@@ -1,0 +1,66 @@
+"""`window_manager.nca_training`: the Train panel's options."""
+
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
+from bpy.types import Context, PropertyGroup
+
+_BUDGET_MINUTES = {"DRAFT": 1.0, "GOOD": 5.0, "BEST": 20.0}
+
+KIND_ITEMS = [
+    ("surface", "Surface", "A PBR material that grows over any mesh"),
+    ("grid", "Grid", "A PBR tile on a square grid"),
+    ("texture", "Texture", "A small colour texture with one cell to a pixel"),
+    ("micro", "Micro", "A colour texture in a few hundred bytes"),
+    ("multi", "Multi", "Two to eight textures in one model, which can blend between them"),
+    ("growth", "Growth", "A cut-out picture that grows from one cell, as a decal"),
+    ("volume", "Volume", "A three-dimensional texture, such as cloud or coral"),
+]
+
+
+def _reading_changed(_settings: "TrainingSettings", _context: Context) -> None:
+    from .choices import read_again
+
+    read_again()
+
+
+class TrainingSettings(PropertyGroup):
+    budget: EnumProperty(
+        name="Quality",
+        description="How long to train",
+        items=[
+            ("DRAFT", "Draft", "Train for 1 minute"),
+            ("GOOD", "Good", "Train for 5 minutes"),
+            ("BEST", "Best", "Train for 20 minutes"),
+        ],
+        default="GOOD",
+    )
+    use_minutes: BoolProperty(name="Set Time", description="Train for a time of your own choosing")
+    custom_minutes: FloatProperty(
+        name="Minutes", description="How long to train", default=10, min=0.1, soft_max=120
+    )
+    kind: EnumProperty(name="Kind", description="The kind of model to train", items=KIND_ITEMS)
+    seed: IntProperty(name="Seed", description="Each number trains another model", min=0)
+    normals: EnumProperty(
+        name="Normals",
+        description="The convention of the set's normal map",
+        items=[
+            ("auto", "Detect", "Tell from the file's name and its slopes"),
+            ("opengl", "OpenGL", "Green points up, as in Blender"),
+            ("directx", "DirectX", "Green points down"),
+        ],
+        update=_reading_changed,
+    )
+    flatten_lighting: BoolProperty(
+        name="Flatten Lighting",
+        description="Even out a photograph's light and shade",
+        default=True,
+        update=_reading_changed,
+    )
+    invert_height: BoolProperty(
+        name="Invert Height",
+        description="A photograph's light parts are the deep ones, as pale mortar is",
+        update=_reading_changed,
+    )
+
+    @property
+    def minutes(self) -> float:
+        return float(self.custom_minutes) if self.use_minutes else _BUDGET_MINUTES[self.budget]

@@ -1,0 +1,1 @@
+"""Shader node trees built from images and weights."""
