@@ -1,0 +1,1 @@
+"""Training with PyTorch. Private but for `trainer.train` and the `child` process."""

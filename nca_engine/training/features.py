@@ -1,0 +1,57 @@
+"""The pretrained network through whose eyes the losses compare pictures."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import torch
+from torch import Tensor
+
+from ..errors import UserError
+from .resnet import ResNet
+from .weights import read_weights
+
+Layers = Callable[[Tensor], list[Tensor]]
+
+# An architecture is known by a key that only its weights have.
+_ARCHITECTURES: dict[str, Callable[[dict[str, Tensor], torch.device, torch.dtype], Layers]] = {
+    "layer1.0.conv1.weight": ResNet,
+}
+
+
+def _fastest_type(device: torch.device) -> torch.dtype:
+    """bfloat16 nearly halves the time where the hardware has it, and crawls where it has not."""
+    if device.type == "cuda":
+        native = torch.cuda.get_device_capability(device)[0] >= 8
+    else:
+        probe = getattr(torch.cpu, "_is_avx512_bf16_supported", bool)
+        native = device.type == "cpu" and probe()
+    return torch.bfloat16 if native else torch.float32
+
+
+class FeatureNetwork:
+    def __init__(self, path: Path, device: torch.device) -> None:
+        weights, self.dtype = read_weights(path), _fastest_type(device)
+        try:
+            build = next(build for key, build in _ARCHITECTURES.items() if key in weights)
+            self._layers = build(weights, device, self.dtype)
+            self(torch.zeros(1, 3, 96, 96, device=device))
+        except (StopIteration, KeyError, RuntimeError) as error:
+            raise UserError(
+                f"{path} does not hold a feature network that training knows. "
+                "Use weights with torchvision's or timm's names, or leave the default."
+            ) from error
+
+    def __call__(self, images: Tensor) -> list[Tensor]:
+        """Feature maps (B, C, h, w), fine to coarse, of `images` (B, 3, H, W).
+
+        The images have about zero mean and unit spread, as `standardised` colours do.
+        """
+        return self._layers(images.to(self.dtype))
+
+
+def standardised(images: Tensor) -> Tensor:
+    """Colours (..., 3, H, W) from 0 to 1, as networks trained on ImageNet take them."""
+    mean, spread = images.new_tensor([[0.485, 0.456, 0.406], [0.229, 0.224, 0.225]])[
+        ..., None, None
+    ]
+    return (images - mean) / spread

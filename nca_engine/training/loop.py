@@ -1,0 +1,86 @@
+"""Gradient descent against the clock."""
+
+import itertools
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+import numpy as np
+import torch
+
+from ..threads import set_threads, thread_count
+from .recipe import Recipe
+from .soap import Soap
+
+_MAX_WORKERS = 4  # with more, each gradient is too stale by the time it is applied
+
+
+@contextmanager
+def _cores_shared_by(workers: int) -> Iterator[None]:
+    engine, own = thread_count(), torch.get_num_threads()
+    torch.set_num_threads(max(1, engine // workers))
+    set_threads(max(1, engine // workers))
+    try:
+        yield
+    finally:
+        set_threads(engine)
+        torch.set_num_threads(own)
+
+
+class Descent:
+    """Workers each take a sample of the loss and apply its gradient, without waiting for others.
+
+    The problems are too small for one sample to keep several cores busy.
+    """
+
+    def __init__(self, recipe: Recipe, *, seed: int) -> None:
+        self.iterations = 0  # how many gradients have been applied
+        self._recipe, self._seed = recipe, seed
+        self._parameters = [p for group in recipe.groups for p in group.parameters]
+        self._optimisers = {parameter: Soap(parameter) for parameter in self._parameters}
+        self._turns = itertools.count()
+        self._lock = threading.Lock()
+        self._ended = False
+
+    def _iterate(self, iteration: int, fraction: float) -> None:
+        loss = self._recipe.loss(
+            iteration, fraction, np.random.default_rng([self._seed, iteration])
+        )
+        found = torch.autograd.grad(loss, self._parameters, materialize_grads=True)
+        gradients = dict(zip(self._parameters, found, strict=True))
+        with self._lock:
+            for group in self._recipe.groups:
+                length = torch.stack([gradients[p].norm() for p in group.parameters]).norm()
+                if not 0 < length < torch.inf:
+                    continue
+                rate = group.rate * self._recipe.pace(iteration, fraction)
+                for parameter in group.parameters:
+                    # Through `data`, or autograd would refuse the other workers' backward passes.
+                    step = self._optimisers[parameter].direction(gradients[parameter] / length)
+                    parameter.data.sub_(step, alpha=rate)
+            self.iterations += 1
+
+    def _work(self, fraction: Callable[[], float], between: Callable[[], None]) -> None:
+        torch.set_flush_denormal(True)
+        try:
+            while not self._ended and (done := fraction()) < 1:
+                self._iterate(next(self._turns), done)
+                between()
+        finally:
+            self._ended = True
+            torch.set_flush_denormal(False)
+
+    def run(
+        self, fraction: Callable[[], float], between: Callable[[], None], *, alone: bool
+    ) -> None:
+        """Iterate until `fraction()` reaches 1, calling `between` on this thread now and then.
+
+        `alone` uses one worker, so that the same number of iterations gives the same model.
+        """
+        workers = 1 if alone else min(thread_count(), _MAX_WORKERS)
+        with _cores_shared_by(workers), ThreadPoolExecutor(workers) as pool:
+            others = [pool.submit(self._work, fraction, lambda: None) for _ in range(workers - 1)]
+            self._work(fraction, between)
+            for other in others:
+                other.result()

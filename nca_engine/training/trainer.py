@@ -1,0 +1,155 @@
+"""Training a model from exemplars, within a time budget."""
+
+import importlib
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+import torch
+
+from ..errors import UserError
+from ..exemplars.exemplar import Exemplar
+from ..images.png import png_bytes, quantised
+from ..model import Model
+from ..presets import cache_folder, find_model
+from ..train_settings import TrainSettings
+from .loop import Descent
+from .recipe import Job, Recipe
+
+# Each kind's module in this package has `recipe(job) -> Recipe`.
+_RECIPE_MODULES = {"surface": "surface"}
+
+_CHECKPOINTS = 10
+_PREVIEW_SHARE = 0.03  # of the time, at most, goes on previews
+_SECONDS_BETWEEN_PREVIEWS = 2.0
+_SECONDS_FOR_CHECKS = 8.0
+
+
+@dataclass(frozen=True)
+class Progress:
+    fraction: float
+    seconds_left: float
+    iteration: int
+
+
+@dataclass(frozen=True)
+class Observer:
+    """Who hears of the training. All are called on the thread that called `train`."""
+
+    progress: Callable[[Progress], None] = lambda _: None
+    note: Callable[[str], None] = lambda _: None
+    preview: Callable[[bytes], None] | None = None  # takes a PNG
+    should_stop: Callable[[], bool] = lambda: False  # True ends training with the model so far
+
+
+def _device(name: str) -> torch.device:
+    if name == "auto":
+        gpus = {"cuda": torch.cuda.is_available(), "mps": torch.backends.mps.is_available()}
+        name = next((gpu for gpu, present in gpus.items() if present), "cpu")
+    try:
+        return torch.zeros(1, device=name).device
+    except (RuntimeError, AssertionError, ImportError) as error:
+        raise UserError(f"PyTorch cannot use the device {name!r}. Try auto or cpu.") from error
+
+
+def _start_model(settings: TrainSettings) -> Model | None:
+    start = find_model(settings.start_from) if settings.start_from else None
+    if start and start.kind != settings.kind:
+        raise UserError(
+            f"{settings.start_from} is a {start.kind} model and cannot continue as a "
+            f"{settings.kind} one. Choose the kind {start.kind}, or another model."
+        )
+    return start
+
+
+def _recipe(job: Job) -> Recipe:
+    if job.settings.kind not in _RECIPE_MODULES:
+        raise UserError(f"This release cannot train {job.settings.kind} models. Choose another.")
+    module = importlib.import_module(f".{_RECIPE_MODULES[job.settings.kind]}", __package__)
+    recipe: Recipe = module.recipe(job)
+    return recipe
+
+
+def _picture(recipe: Recipe, model: Model) -> bytes:
+    return png_bytes(quantised(recipe.preview(model)))
+
+
+class _Run:
+    """One descent, with its clock, reports and checkpoints."""
+
+    def __init__(self, recipe: Recipe, settings: TrainSettings, observer: Observer, end: float):
+        self.descent = Descent(recipe, seed=settings.seed)
+        self.checkpoints: list[Model] = []
+        self._recipe, self._bound, self._observer = recipe, settings.iterations, observer
+        self._start = self._preview_due = time.monotonic()
+        self._seconds = max(end - self._start, 1e-3)
+        self._stopped = False
+
+    def fraction(self) -> float:
+        iterations = self.descent.iterations
+        if self._stopped or not iterations:
+            return float(self._stopped)
+        timed = (time.monotonic() - self._start) / self._seconds
+        if self._bound and timed < 1:
+            return iterations / self._bound
+        return timed
+
+    def between(self) -> None:
+        fraction, now = min(self.fraction(), 1), time.monotonic()
+        if fraction * _CHECKPOINTS >= len(self.checkpoints) + 1 and fraction < 1:
+            self.checkpoints.append(self._recipe.model())
+        if self._observer.preview and now >= self._preview_due:
+            self._observer.preview(_picture(self._recipe, self._recipe.model()))
+            pause = max(_SECONDS_BETWEEN_PREVIEWS, (time.monotonic() - now) / _PREVIEW_SHARE)
+            self._preview_due = now + pause
+        spent = now - self._start
+        left = max(0, min(self._seconds - spent, spent * (1 - fraction) / fraction))
+        self._observer.progress(Progress(fraction, left, self.descent.iterations))
+        self._stopped = self._observer.should_stop()
+
+
+def last_stable(recipe: Recipe, models: Sequence[Model], note: Callable[[str], None]) -> Model:
+    """The latest of `models` that survives a long rollout, or the latest of all, with a note."""
+    deadline = time.monotonic() + _SECONDS_FOR_CHECKS
+    for model in reversed(models):
+        if recipe.is_stable(model):
+            if model is not models[-1]:
+                note("The last weights drifted in a long run, so earlier, stable ones were kept.")
+            return model
+        if time.monotonic() > deadline:
+            break
+    note("This model drifts in a long run. Use it for stills, or refine it for longer.")
+    return models[-1]
+
+
+def train(
+    exemplars: Sequence[Exemplar],
+    settings: TrainSettings,
+    observer: Observer | None = None,
+    *,
+    cache: Path | None = None,
+    online: bool = True,
+) -> Model:
+    """Train for `settings.minutes`, counted from this call, then check and finish the model."""
+    end, observer = time.monotonic() + 60 * settings.minutes, observer or Observer()
+    device, start = _device(settings.device), _start_model(settings)
+    job = Job(exemplars, settings, device, start, cache or cache_folder(), online, observer.note)
+    recipe = _recipe(job)
+    run = _Run(recipe, settings, observer, end + job.seconds_fetching)
+    run.descent.run(
+        run.fraction, run.between, alone=device.type != "cpu" or settings.iterations > 0
+    )
+
+    model = recipe.finished(last_stable(recipe, [*run.checkpoints, recipe.model()], observer.note))
+    used = asdict(settings) | {"iterations": run.descent.iterations, "device": device.type}
+    for key in ("start_from", "features"):  # a model gets shared; its maker's folders should not
+        used[key] = Path(used[key]).name
+    return replace(
+        model,
+        name=settings.name or " + ".join(exemplar.name for exemplar in exemplars),
+        credit=settings.credit or (start.credit if start else ""),
+        estimated=exemplars[0].estimated if exemplars else (),
+        training=used | model.training,
+        thumbnail=_picture(recipe, model),
+    )
