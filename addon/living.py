@@ -62,7 +62,7 @@ class Living:
         """The cells as this model's rule perceives them."""
         if self.surface is None:
             return self.canvas.lattice
-        return adapted_lattice(self.model.rule, self.surface.lattice, self.surface.positions)
+        return adapted_lattice(self.model.rule, self.surface.lattice, self.surface.cloud.positions)
 
     @cached_property
     def tiles(self) -> tuple[int, ...]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import bpy
 import numpy as np
@@ -18,7 +18,8 @@ from .rest_mesh import engine_mesh, evaluated_rest, read_array
 _NAME = "LivingUV"
 _OURS = "nca_uv_map"  # a mesh's custom property: the name of the map that we added to it
 _MOST_UV_MAPS = 8
-_ISLAND_MARGIN = 0.004  # of the image's side
+_ISLAND_MARGIN = 0.004
+_ANGLE_LIMITS = (60, 40, 20, 5)  # degrees; each gives more islands, and less chance of an overlap
 
 
 class NeedsCopy(UserError):
@@ -35,7 +36,7 @@ class Unwrapped:
     notes: tuple[str, ...] = ()
 
 
-def _smart_project(data: bpy.types.Mesh, matrix: Floats) -> Floats:
+def _smart_project(data: bpy.types.Mesh, matrix: Floats, angle_limit: float) -> Floats:
     """Blender's own unwrap of a copy of `data` at its true proportions, (loops, 2)."""
     copy, scene = data.copy(), bpy.data.scenes.new("Unwrap")
     obj = bpy.data.objects.new("Unwrap", copy)
@@ -55,12 +56,25 @@ def _smart_project(data: bpy.types.Mesh, matrix: Floats) -> Floats:
             bpy.ops.mesh.reveal()
             bpy.ops.mesh.select_all(action="SELECT")
             bpy.ops.uv.smart_project(
-                angle_limit=math.radians(60), island_margin=_ISLAND_MARGIN, correct_aspect=False
+                angle_limit=math.radians(angle_limit),
+                island_margin=_ISLAND_MARGIN,
+                correct_aspect=False,
             )
             bpy.ops.object.editmode_toggle()
         return read_array(copy.uv_layers[0].uv, "vector", np.float32, 2)
     finally:
         bpy.data.batch_remove([obj, copy, scene])
+
+
+def _sound_uvs(data: bpy.types.Mesh, matrix: Floats) -> Floats:
+    """Projection folds an island over itself where the surface spirals, so check and try again."""
+    mesh, loops = engine_mesh(data, matrix, "", None)
+    assert mesh is not None
+    for angle_limit in _ANGLE_LIMITS:
+        uvs = _smart_project(data, matrix, angle_limit)
+        if uv_problem(replace(mesh, uvs=uvs[loops])) is None:
+            break
+    return uvs
 
 
 def add_uv_map(data: bpy.types.Mesh, uvs: Floats) -> str:
@@ -130,7 +144,7 @@ def unwrapped(
         raise NeedsCopy(f"the mesh of {obj.name} is linked and needs a new UV map")
     if len(data.uv_layers) >= _MOST_UV_MAPS and data.get(_OURS, "") not in data.uv_layers:
         raise UserError(f"{obj.name} needs a new UV map but has no room for one. Delete a UV map.")
-    uvs = _smart_project(data, matrix) if pending is None else pending
+    uvs = _sound_uvs(data, matrix) if pending is None else pending
     trial = data.copy()
     try:
         name = add_uv_map(trial, uvs)

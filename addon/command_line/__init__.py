@@ -17,8 +17,11 @@ def run(argv: list[str]) -> int:
 
 
 def register() -> None:
-    _handles.append(bpy.utils.register_cli_command("living_textures", run))
+    # The bpy module has no command line, and in 4.2 it crashes at exit if given a command.
+    if bpy.app.binary_path:
+        _handles.append(bpy.utils.register_cli_command("living_textures", run))
 
 
 def unregister() -> None:
-    bpy.utils.unregister_cli_command(_handles.pop())
+    while _handles:
+        bpy.utils.unregister_cli_command(_handles.pop())

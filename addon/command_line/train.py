@@ -20,7 +20,7 @@ _SECONDS_BETWEEN_LOOKS = 0.2
 
 
 def run(arguments: argparse.Namespace) -> Report:
-    settings, output = engine.train_settings(arguments), engine.model_output(arguments)
+    settings, output = engine.train_settings(arguments), arguments.output
     exemplars = engine.read_exemplars(arguments)
     online = bpy.app.online_access and not arguments.offline
     trainer = Trainer(
@@ -34,4 +34,7 @@ def run(arguments: argparse.Namespace) -> Report:
                 note(trainer.notes.pop(0))
     if trainer.path is None:
         raise UserError(trainer.error)
-    return engine.trained_report(load_model(output), output)
+    model = load_model(output)
+    iterations = model.training["iterations"]
+    data = {"path": output, "name": model.name, "kind": model.kind, "iterations": iterations}
+    return Report(data, f"Saved {output} after {iterations} iterations")

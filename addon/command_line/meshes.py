@@ -1,0 +1,100 @@
+"""Reading mesh files with Blender, which has neither trimesh nor xatlas."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import bpy
+from bpy.types import Object
+
+from ...nca_engine.cli.progress import note
+from ...nca_engine.errors import UserError
+from ...nca_engine.meshes.mesh import Mesh
+from ...nca_engine.suggestions import did_you_mean
+from ..copies import applied_copy
+from ..operators.applying import SURFACE_TYPES
+from ..rest_mesh import evaluated_rest, linear_part
+from ..uv_maps import NeedsCopy, unwrapped
+
+_IMPORTERS = {
+    ".obj": ("wm", "obj_import"),
+    ".gltf": ("import_scene", "gltf"),
+    ".glb": ("import_scene", "gltf"),
+    ".ply": ("wm", "ply_import"),
+    ".stl": ("wm", "stl_import"),
+}
+
+
+def _unreadable(path: Path, error: RuntimeError) -> UserError:
+    reason = str(error).strip().splitlines()[-1].removeprefix("Error: ")
+    return UserError(f"Cannot read {path} ({reason}). Check the path, or export it again.")
+
+
+def _has_faces(obj: Object) -> bool:
+    if obj.type not in SURFACE_TYPES:
+        return False
+    with evaluated_rest(obj) as twin:
+        data = twin.to_mesh()
+        return data is not None and len(data.polygons) > 0
+
+
+def _surfaces(path: Path, objects: Iterable[Object]) -> list[Object]:
+    if found := [obj for obj in list(objects) if _has_faces(obj)]:
+        return found
+    raise UserError(f"{path} has no faces. Use a mesh with a surface to grow on.")
+
+
+def blend_objects(path: Path, names: list[str]) -> list[Object]:
+    """Open a .blend, and give the named objects, or else all the visible ones that render."""
+    try:
+        bpy.ops.wm.open_mainfile(filepath=str(path.absolute()), use_scripts=False)
+    except RuntimeError as error:
+        raise _unreadable(path, error) from error
+    if bpy.context.mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
+    objects = bpy.context.scene.objects
+    if not names:
+        return _surfaces(path, (o for o in objects if o.visible_get() and not o.hide_render))
+    for name in names:
+        if name not in objects:
+            raise UserError(f"{path} has no object {name!r}. {did_you_mean(name, objects.keys())}")
+        if not _has_faces(objects[name]):
+            raise UserError(f"{name} has no faces. Name an object with a surface.")
+    return [objects[name] for name in dict.fromkeys(names)]
+
+
+def object_mesh(obj: Object, *, decal: bool) -> Mesh:
+    """The rest mesh with a sound UV map. The file is never saved, so modifiers may be applied."""
+    matrix = linear_part(obj)
+    try:
+        found = unwrapped(obj, matrix, None, decal=decal)
+    except NeedsCopy:
+        found = unwrapped(applied_copy(obj), matrix, None, decal=decal)
+    for message in found.notes:
+        note(message + " It is in mesh.glb." * (found.new_uvs is not None))
+    return found.mesh
+
+
+def imported_mesh(path: Path, *, decal: bool) -> Mesh:
+    """Everything in an OBJ, glTF, GLB, PLY or STL file as one mesh."""
+    if path.suffix.lower() not in _IMPORTERS:
+        raise UserError(f"{path} is not a mesh file. Give a .blend, OBJ, glTF, GLB, PLY or STL.")
+    bpy.ops.wm.read_homefile(use_empty=True)
+    group, name = _IMPORTERS[path.suffix.lower()]
+    try:
+        getattr(getattr(bpy.ops, group), name)(filepath=str(path.absolute()))
+    except RuntimeError as error:
+        raise _unreadable(path, error) from error
+
+    bpy.context.view_layer.update()
+    parts = []
+    for obj in _surfaces(path, bpy.context.selected_objects):
+        data = obj.data.copy()
+        data.transform(obj.matrix_world, shape_keys=True)
+        if obj.matrix_world.is_negative:
+            data.flip_normals()
+        parts.append(bpy.data.objects.new(path.name, data))
+        bpy.context.scene.collection.objects.link(parts[-1])
+    if len(parts) > 1:
+        with bpy.context.temp_override(active_object=parts[0], selected_editable_objects=parts):
+            bpy.ops.object.join()
+    return object_mesh(parts[0], decal=decal)
