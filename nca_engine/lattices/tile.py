@@ -40,14 +40,14 @@ class Tile:
         """`points` is (M, 2), in cells; it may lie outside the tile."""
         return locate(self.cloud, _flat(points, (self.width, self.height)))
 
-    def pixel_centres(self, columns: int, rows: int) -> Floats:
+    def _pixel_centres(self, columns: int, rows: int) -> Floats:
         """The points of an image of the whole tile, row 0 on top, (rows · columns, 2)."""
         x = (np.arange(columns) + 0.5) * (self.width / columns)
         y = (rows - 0.5 - np.arange(rows)) * (self.height / rows)
         return np.stack(np.meshgrid(x, y), axis=-1, dtype=np.float32).reshape(-1, 2)
 
     def pixels(self, columns: int, rows: int) -> Samples:
-        return self.locate(self.pixel_centres(columns, rows))
+        return self.locate(self._pixel_centres(columns, rows))
 
 
 def periodic_tile(width: float, height: float, *, seed: int) -> Tile:
