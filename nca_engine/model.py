@@ -33,6 +33,8 @@ the edge directions in world axes, as six times their mean or as their sum."""
 
 GRIDS = ("square", "hex")
 
+VOLUME_MODES = ("cloud", "solid")
+
 
 @dataclass(frozen=True, eq=False)
 class MicroCode:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from .errors import UserError
-from .model import KINDS
+from .model import KINDS, VOLUME_MODES
 
 DEFAULT_FEATURES = "timm/resnet18.a1_in1k"
 NO_FEATURES = "none"
@@ -22,10 +22,13 @@ class TrainSettings:
     device: str = "auto"  # or a PyTorch device, such as "cpu", "cuda:1" or "mps"
     name: str = ""  # the exemplar's name if empty
     credit: str = ""
+    volume_mode: str = "cloud"  # for a volume, one of VOLUME_MODES
 
     def __post_init__(self) -> None:
         if self.kind not in KINDS:
             raise UserError(f"There is no kind {self.kind!r}. Choose from: {', '.join(KINDS)}.")
+        if self.volume_mode not in VOLUME_MODES:
+            raise UserError(f"There is no volume mode {self.volume_mode!r}. Choose cloud or solid.")
         if not 0 < self.minutes <= MAX_MINUTES:
             raise UserError(f"Give a training time above 0 and up to {MAX_MINUTES} minutes.")
         if self.iterations < 0 or self.seed < 0:

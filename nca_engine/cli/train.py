@@ -13,7 +13,7 @@ from ..errors import UserError
 from ..exemplars.exemplar import Exemplar
 from ..exemplars.reading import read_exemplar
 from ..files import ensure_writable
-from ..model import KINDS
+from ..model import KINDS, VOLUME_MODES
 from ..model_file import save_model
 from ..presets import model_path
 from ..train_settings import NO_FEATURES, TrainSettings
@@ -27,6 +27,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("exemplars", nargs="*", type=Path, metavar="EXEMPLAR", help="an image or a PBR set")
     add("-o", "--output", type=Path, required=True, metavar="MODEL.nca", help="where to save")
     add("--kind", choices=KINDS, help="the kind of model (default: %(default)s)")
+    add(
+        "--volume-mode",
+        choices=VOLUME_MODES,
+        help="for --kind volume: a cloud with a density, or a solid to cut (default: %(default)s)",
+    )
     add("--minutes", type=float, help="the time budget (default: %(default)s)")
     add("--iterations", type=int, metavar="N", help="stop after this many, if the time lasts")
     add("--seed", type=int, metavar="N", help="for training's random choices")

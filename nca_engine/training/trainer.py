@@ -18,7 +18,7 @@ from .loop import Descent
 from .recipe import Job, Recipe
 
 # Each kind's module in this package has `recipe(job) -> Recipe`.
-_RECIPE_MODULES = {"surface": "surface"}
+_RECIPE_MODULES = {"surface": "surface", "volume": "volume"}
 
 _CHECKPOINTS = 10
 _PREVIEW_SHARE = 0.03  # of the time, at most, goes on previews
