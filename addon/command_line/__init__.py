@@ -17,11 +17,8 @@ def run(argv: list[str]) -> int:
 
 
 def register() -> None:
-    # The bpy module has no command line, and in 4.2 it crashes at exit if given a command.
-    if bpy.app.binary_path:
-        _handles.append(bpy.utils.register_cli_command("living_textures", run))
+    _handles.append(bpy.utils.register_cli_command("living_textures", run))
 
 
 def unregister() -> None:
-    while _handles:
-        bpy.utils.unregister_cli_command(_handles.pop())
+    bpy.utils.unregister_cli_command(_handles.pop())

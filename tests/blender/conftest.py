@@ -1,7 +1,9 @@
 """The checkout, enabled as an extension in the `bpy` module, and a fresh scene for each test."""
 
+import atexit
 import importlib
 import os
+import sys
 import tempfile
 
 import pytest
@@ -15,6 +17,18 @@ EXTENSION = "bl_ext.user_default.living_textures"
 _resources = tempfile.TemporaryDirectory(prefix="blender-")
 os.environ["BLENDER_USER_RESOURCES"] = _resources.name
 bpy = importlib.import_module("bpy")
+
+
+def pytest_sessionfinish(session):
+    """bpy 4.2 crashes after Python ends once any add-on has run, its own glTF exporter included."""
+
+    def leave():
+        _resources.cleanup()
+        sys.stdout.flush()
+        os._exit(int(session.exitstatus))
+
+    if bpy.app.version < (5, 0):
+        atexit.register(leave)
 
 
 def _raise(error):

@@ -153,7 +153,7 @@ def test_udim_tiles_are_written_and_render_as_the_preview_did(cube, model_file, 
 
 
 class Bumps:
-    """A picture in closed form: a height over x and y, and its true normals in the cells' frames."""
+    """A picture in closed form: a height over x and y, and its normals in the cells' frames."""
 
     maps = ("albedo", "normal", "height")
     steps = 0

@@ -26,7 +26,7 @@ colorspaces:
 """
 
 _IN_A_NEW_BLENDER = """
-import json, pathlib, sys
+import json, os, pathlib, sys
 import bpy, addon_utils
 
 model, folder = sys.argv[1], pathlib.Path(sys.argv[2])
@@ -45,6 +45,7 @@ bpy.context.object.name = "\\u77f3"
 bpy.ops.nca.bake(size=32, directory=str(folder / "aces"))
 facts["baked"], facts["torch"] = spaces(), "torch" in sys.modules
 (folder / "facts.json").write_text(json.dumps(facts))
+os._exit(0)  # bpy 4.2 crashes as Python ends
 """
 
 
