@@ -4,7 +4,17 @@ What is imported from here must stay light. numpy and the engine wait until an o
 the sidebar tab is opened.
 """
 
-from . import command_line, operators, panels, preferences, properties, thumbnails, timers, training
+from . import (
+    command_line,
+    operators,
+    panels,
+    preferences,
+    properties,
+    thumbnails,
+    timeline,
+    timers,
+    training,
+)
 
 PARTS = (
     preferences,
@@ -13,6 +23,7 @@ PARTS = (
     training,
     operators,
     panels,
+    timeline,
     command_line,
     timers,
 )

@@ -11,7 +11,7 @@ from ..nca_engine.lattices.canvas import is_decal
 from ..nca_engine.lattices.surface import default_scale
 from ..nca_engine.meshes.mesh import Mesh
 from ..nca_engine.model import Model
-from .current_frame import picture_now
+from .current_frame import preview_now
 from .dressing import separate, show_preview
 from .layouts import Spacing, lay_out, layout_bytes, mesh_digest
 from .living import Living, living, remember, store_model
@@ -90,7 +90,7 @@ def settle(found: Living, fresh: Unwrapped | None) -> None:
 
 def _show(obj: Object, *, reread: bool) -> None:
     found, fresh = up_to_date(obj, reread=reread)
-    pixels = found.paint(picture_now(found, bpy.context.scene), obj.nca.preview_size)
+    pixels = found.paint(preview_now(found, bpy.context.scene), obj.nca.preview_size)
     settle(found, fresh)
     show_preview(found, pixels)
 

@@ -1,6 +1,7 @@
 """Blender images that hold maps. Values go in and out as they are, never through a view."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 import bpy
@@ -50,6 +51,16 @@ def packed_file(map_name: str, tiles: dict[int, Path]) -> Image:
         image.reload()
     _claim(image, map_name).pack()
     return image
+
+
+def sequence_file(map_name: str, first: Path) -> Image:
+    """The numbered files that start with `first`, by a relative path once the .blend is saved."""
+    image = bpy.data.images.load(str(first))
+    image.source = "SEQUENCE"
+    if bpy.data.filepath:
+        with suppress(ValueError):  # another drive
+            image.filepath = bpy.path.relpath(str(first))
+    return _claim(image, map_name)
 
 
 def write_pixels(image: Image, pixels: Floats) -> None:

@@ -32,3 +32,6 @@ class Wipe:
         if self.box:
             return np.asarray((abs(u) <= 1) & (abs(v) <= 1) & (abs(w) <= 1))
         return np.asarray(u * u + v * v + w * w <= 1)
+
+
+EVERYTHING = Wipe((0.0,) * 12)

@@ -28,6 +28,11 @@ class _Moment:
     earlier: Floats | None = None  # a step before `state`, while the frame lies between the two
 
     @property
+    def time(self) -> float:
+        """In frames, as `shared_frames` counts them."""
+        return self.elapsed + self.complete / 2
+
+    @property
     def nbytes(self) -> int:
         return int(self.state.nbytes) * (1 if self.earlier is None else 2)
 
@@ -42,6 +47,7 @@ class Player:
         self._checkpoints: dict[int, _Moment] = {}
         self._spacing = _CLOSEST_SPACING
         self._latest: _Moment | None = None
+        self._unwiped: _Moment | None = None  # so that a brush stroke costs no steps
         self._stage: Stage | None = None
         self._staged: tuple[float, ...] | None = None
 
@@ -53,17 +59,19 @@ class Player:
     def checkpoint_bytes(self) -> int:
         return sum(moment.nbytes for moment in self._checkpoints.values())
 
-    def update(self, shot: Shot) -> None:
-        """Play `shot` from now on, forgetting only the frames in which it differs."""
+    def update(self, shot: Shot) -> float:
+        """Play `shot` from now on, forgetting only what differs. Returns `shared_frames`."""
         if shot is self._shot:
-            return
+            return math.inf
         kept = shared_frames(self._shot, shot)
-        self._checkpoints = {at: m for at, m in self._checkpoints.items() if at < kept}
-        if self._latest and self._latest.elapsed >= kept:
-            self._latest = None
+        self._checkpoints = {at: m for at, m in self._checkpoints.items() if m.time < kept}
+        self._latest, self._unwiped = (
+            m if m and m.time < kept else None for m in (self._latest, self._unwiped)
+        )
         if not kept:
             self._spacing, self._stage = _CLOSEST_SPACING, None
         self._shot, self._staged = shot, None
+        return kept
 
     def steps_to(self, frame: int) -> int:
         """How many steps it would take to show `frame`."""
@@ -89,9 +97,9 @@ class Player:
 
     def _nearest(self, frame: int) -> _Moment | None:
         elapsed = max(frame - self._shot.start_frame, 0)
-        known = [self._latest, *self._checkpoints.values()]
+        known = [self._latest, self._unwiped, *self._checkpoints.values()]
         usable = [moment for moment in known if moment and moment.elapsed <= elapsed]
-        return max(usable, key=lambda moment: (moment.elapsed, moment.complete), default=None)
+        return max(usable, key=lambda moment: (moment.time, moment.steps), default=None)
 
     def _work(self, frame: int) -> Iterator[None]:
         """Bring `_latest` to `frame`, pausing after each step. It may be abandoned at any pause."""
@@ -112,7 +120,8 @@ class Player:
                 self.steps_taken += 1
                 yield
             earlier = moment.earlier if steps % 1 else None
-            moment = self._wiped(_Moment(elapsed, True, moment.steps, moment.state, earlier), cue)
+            self._unwiped = _Moment(elapsed, False, moment.steps, moment.state, earlier)
+            moment = self._wiped(replace(self._unwiped, complete=True), cue)
             self._remember(moment)
         self._latest = moment
 

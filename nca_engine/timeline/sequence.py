@@ -19,15 +19,24 @@ class Sequence:
     """
 
     def __init__(self, shot: Shot, *, loop: range | None = None) -> None:
-        self._loop = loop
+        self._loop = loop or range(0)
+        self._overlap = self._loop[: min(len(self._loop) // 2, _LONGEST_OVERLAP)]
         self._player, self._sequel = Player(shot, memory=0), Player(shot, memory=0)
+
+    def advance(self, frame: int, *, seconds: float) -> bool:
+        """Work towards `frame` for about `seconds`, and say whether it has been reached."""
+        if not self._player.advance(frame, seconds=seconds):
+            return False
+        overlaps = frame in self._overlap
+        return not overlaps or self._sequel.advance(frame + len(self._loop), seconds=seconds)
 
     def snapshot(self, frame: int, progress: Callable[[float], None] | None = None) -> Snapshot:
         own, loop = self._player.snapshot(frame, progress), self._loop
-        overlap = min(len(loop) // 2, _LONGEST_OVERLAP) if loop else 0
-        if not loop or not 0 <= frame - loop.start < overlap:
+        if frame not in self._overlap:
             return own
         shot = self._player.shot
         sequel = self._sequel.snapshot(frame + len(loop), progress).state
-        returned = front(shot.lattice, (frame - loop.start) / overlap, seed=shot.seed)[:, None]
+        returned = front(shot.lattice, (frame - loop.start) / len(self._overlap), seed=shot.seed)[
+            :, None
+        ]
         return replace(own, state=sequel + returned * (own.state - sequel))

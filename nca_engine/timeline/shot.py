@@ -1,5 +1,6 @@
 """Everything that decides the picture at each frame."""
 
+import hashlib
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -109,6 +110,17 @@ class Shot:
         return list(accumulate((round(cue.speed * _TICKS) for cue in self.cues[1:]), initial=0))
 
 
+def shot_digest(shot: Shot) -> str:
+    """Equal for two shots only if all their frames are."""
+    models = [(model.id, model.rule.genome) for model in (*shot.models, shot.detail) if model]
+    settings = (shot.seed, shot.start_frame, shot.warm_up, shot.genomes, shot.detail is None)
+    digest = hashlib.sha256(repr((models, settings, shot.cues)).encode())
+    maps = (shot.flow, shot.rates, shot.genome_mask, *(graft.weights for graft in shot.grafts))
+    for array in (shot.lattice.neighbours, shot.lattice.stencils, shot.positions, *maps):
+        digest.update(b"-" if array is None else np.ascontiguousarray(array).data)
+    return digest.hexdigest()
+
+
 def _same_array(a: Floats | None, b: Floats | None) -> bool:
     return a is b or (a is not None and b is not None and np.array_equal(a, b))
 
@@ -120,7 +132,10 @@ def _same_rule(a: Model | None, b: Model | None) -> bool:
 
 
 def shared_frames(old: Shot, new: Shot) -> float:
-    """For how many frames from their starts two shots have the same cells; may be infinite."""
+    """For how many frames from their starts two shots have the same cells; may be infinite.
+
+    Half a frame more means that the next one differs only once its wipes are applied.
+    """
     if not (
         (old.seed, old.warm_up, len(old.grafts)) == (new.seed, new.warm_up, len(new.grafts))
         and _same_rule(old.model, new.model)
@@ -142,10 +157,11 @@ def shared_frames(old: Shot, new: Shot) -> float:
     for elapsed in range(max(len(old.cues), len(new.cues)) + 1):
         a, b = old.cue(old.start_frame + elapsed), new.cue(new.start_frame + elapsed)
         if (
-            (a.setup, a.wipes) != (b.setup, b.wipes)
+            a.setup != b.setup
             or (elapsed and (a.speed != b.speed or not same_rates))
             or (a.morph > 0 and not same_target)
-            or (a.wipes and not same_positions)
         ):
             return elapsed
+        if a.wipes != b.wipes or (a.wipes and not same_positions):
+            return elapsed + 0.5
     return math.inf

@@ -1,0 +1,120 @@
+"""Vertex groups and attributes, read at an object's cells.
+
+They come from the object's own mesh, so no frame has to evaluate modifiers. Where modifiers have
+made other faces, each cell finds its place on that mesh through the UV map.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+
+import bpy
+import numpy as np
+from bpy.types import Mesh, Object
+
+from ...nca_engine.arrays import Floats, Ints
+from ...nca_engine.errors import UserError
+from ...nca_engine.meshes.barycentrics import blended
+from ..living import Living
+from ..rest_mesh import read_array
+from ..slots import slots_holding
+from .properties import SCALAR_TYPES
+from .uv_lookup import UvLookup
+
+_LEVELS = 1024  # masks are rounded to these, so that what is painted 0 or 1 is exactly that
+
+
+@contextmanager
+def _readable_mesh(obj: Object) -> Iterator[Mesh]:
+    """In Edit Mode a mesh hides its attributes from Python, but a copy of it does not."""
+    if not obj.data.is_editmode:
+        yield obj.data
+        return
+    copy = obj.data.copy()
+    try:
+        yield copy
+    finally:
+        bpy.data.meshes.remove(copy)
+
+
+@lru_cache(maxsize=8)
+def _found_by_uv(living: Living, uv_bytes: bytes) -> tuple[Ints, Floats]:
+    if living.surface:
+        cells = living.surface.at_cells(living.layout.mesh.uvs)
+    else:
+        cells = living.canvas.positions / np.float32([living.canvas.width, living.canvas.height])
+    return UvLookup(np.frombuffer(uv_bytes, np.float32).reshape(-1, 3, 2)).find(cells)
+
+
+def cell_positions(living: Living) -> Floats:
+    """(N, 3), in the space of the stored mesh. A decal's cells are where its UVs put them."""
+    if living.surface:
+        return living.surface.positions
+    mesh = living.layout.mesh
+    return blended(mesh.vertices[mesh.triangles], *_found_by_uv(living, mesh.uvs.tobytes()))
+
+
+def _cell_loops(living: Living, data: Mesh) -> tuple[Ints, Floats]:
+    """The three loops of `data` around each cell, and their weights; both (N, 3)."""
+    obj, layout, surface = living.object, living.layout, living.surface
+    layer = data.uv_layers.get(obj.nca.uv_map)
+    uvs = read_array(layer.uv, "vector", np.float32, 2) if layer else None
+    if surface and layout.loops.max() < len(data.loops):
+        # While Apply is at work, the UV map may not have been added yet.
+        is_new = uvs is None or not all(living.key)
+        if (is_new and not obj.modifiers) or (
+            uvs is not None and np.array_equal(uvs[layout.loops], layout.mesh.uvs)
+        ):
+            return layout.loops[surface.cell_triangles], surface.cell_barycentrics
+    loops = read_array(data.loop_triangles, "loops", np.int32, 3)
+    if obj.nca.slot_only:
+        slots = read_array(data.loop_triangles, "material_index", np.int32, 1)[:, 0]
+        loops = loops[np.isin(slots, slots_holding(obj, obj.nca.material))]
+    if uvs is None or not len(loops):
+        raise UserError(
+            f"The painted maps of {obj.name} need its UV map. Clear them and apply again."
+        )
+    triangles, weights = _found_by_uv(living, uvs[loops].tobytes())
+    return loops[triangles], weights
+
+
+def _loop_values(obj: Object, data: Mesh, name: str, types: tuple[str, ...]) -> Floats:
+    """(loops, 1) for a vertex group or a mask, and (loops, 3) for vectors."""
+    vertices = read_array(data.loops, "vertex_index", np.int32, 1)[:, 0]
+    if types == SCALAR_TYPES and (group := obj.vertex_groups.get(name)):
+        index = group.index
+        weights = [sum(g.weight for g in v.groups if g.group == index) for v in data.vertices]
+        return np.array(weights, np.float32)[vertices, None]
+    attribute = data.attributes.get(name)
+    if not attribute or attribute.data_type not in types or attribute.domain == "EDGE":
+        wanted = "vertex group or mask attribute" if types == SCALAR_TYPES else "vector attribute"
+        raise UserError(f"{obj.name} has no {wanted} called {name!r}. Choose another, or clear it.")
+    if attribute.data_type == "FLOAT_VECTOR":
+        values = read_array(attribute.data, "vector", np.float32, 3)
+    elif attribute.data_type.endswith("COLOR"):
+        red, green, blue, _ = read_array(attribute.data, "color", np.float32, 4).T
+        values = (red + green + blue)[:, None] / 3
+    else:
+        values = read_array(attribute.data, "value", np.float32, 1)
+    if attribute.domain == "FACE":
+        return np.repeat(values, read_array(data.polygons, "loop_total", np.int32, 1)[:, 0], 0)
+    return values[vertices] if attribute.domain == "POINT" else values
+
+
+def _at_cells(living: Living, name: str, types: tuple[str, ...]) -> Floats:
+    with _readable_mesh(living.object) as data:
+        values = np.nan_to_num(_loop_values(living.object, data, name, types))
+        loops, weights = _cell_loops(living, data)
+    a, b, c = (values[loops[:, k]] * weights[:, k, None] for k in range(3))
+    return a + b + c
+
+
+def mask_at_cells(living: Living, name: str) -> Floats:
+    """(N,), from 0 to 1."""
+    values = np.clip(_at_cells(living, name, SCALAR_TYPES)[:, 0], 0, 1)
+    return (np.round(values * _LEVELS) / _LEVELS).astype(np.float32)
+
+
+def vectors_at_cells(living: Living, name: str) -> Floats:
+    """(N, 3), in the object's own axes."""
+    return _at_cells(living, name, ("FLOAT_VECTOR",))
