@@ -3,11 +3,23 @@
 from dataclasses import dataclass
 
 from .errors import UserError
-from .model import KINDS, VOLUME_MODES
+from .micro import MICRO_CHANNELS
+from .model import GRIDS, KINDS, VOLUME_MODES
 
 DEFAULT_FEATURES = "timm/resnet18.a1_in1k"
 NO_FEATURES = "none"
 MAX_MINUTES = 7 * 24 * 60
+RECIPES = ("quick", "paper")
+LOSSES = ("gram", "ot", "sw", "ott", "mix", "feature")
+PAPER_ITERATIONS = {
+    "surface": 3000,
+    "grid": 3000,
+    "texture": 8000,
+    "micro": 8000,
+    "multi": 10_000,
+    "growth": 20_000,
+    "volume": 4000,
+}
 
 
 @dataclass(frozen=True)
@@ -23,6 +35,13 @@ class TrainSettings:
     name: str = ""  # the exemplar's name if empty
     credit: str = ""
     volume_mode: str = "cloud"  # for a volume, one of VOLUME_MODES
+    recipe: str = "quick"  # or "paper", for the published sizes and schedule
+    loss: str = ""  # one of LOSSES; the kind's own if empty
+    parameters: int = 588  # for micro: 68, 150, 264 or 588
+    all_maps: bool = False  # for texture and micro: every map that fits, and not albedo alone
+    grid: str = "square"  # for the kinds that live on a grid, one of GRIDS
+    layer: int = 3  # for the feature loss: which of the network's layers to excite
+    channel: int = 0  # and which of its channels
 
     def __post_init__(self) -> None:
         if self.kind not in KINDS:
@@ -35,3 +54,24 @@ class TrainSettings:
             raise UserError("The seed and the iteration count cannot be negative.")
         if self.cells and not 16 <= self.cells <= 256:
             raise UserError("Give 16 to 256 cells across the exemplar, or 0 to have them chosen.")
+        self._check_kind_options()
+        if self.recipe == "paper" and not self.iterations:
+            object.__setattr__(self, "iterations", PAPER_ITERATIONS[self.kind])
+
+    def _check_kind_options(self) -> None:
+        for name, value, choices in (
+            ("recipe", self.recipe, RECIPES),
+            ("loss", self.loss or LOSSES[0], LOSSES),
+            ("micro size", self.parameters, tuple(MICRO_CHANNELS)),
+            ("grid", self.grid, GRIDS),
+        ):
+            if value not in choices:
+                listed = ", ".join(map(str, choices))
+                raise UserError(f"There is no {name} {value!r}. Choose from: {listed}.")
+        on_grid = self.kind in ("grid", "texture", "micro", "multi")
+        if self.loss and not on_grid and (self.kind, self.recipe) != ("surface", "paper"):
+            raise UserError(f"A {self.kind} model has one loss. Leave the loss unset.")
+        if self.loss == "feature" and self.kind not in ("texture", "micro"):
+            raise UserError("Only texture and micro models take the feature loss. Choose one.")
+        if self.grid != "square" and not on_grid:
+            raise UserError(f"A {self.kind} model has no choice of grid. Leave it at square.")

@@ -13,13 +13,30 @@ from ..errors import UserError
 from ..exemplars.exemplar import Exemplar
 from ..exemplars.reading import read_exemplar
 from ..files import ensure_writable
-from ..model import KINDS, VOLUME_MODES
+from ..micro import MICRO_CHANNELS
+from ..model import GRIDS, KINDS, VOLUME_MODES
 from ..model_file import save_model
 from ..presets import model_path
-from ..train_settings import NO_FEATURES, TrainSettings
+from ..train_settings import LOSSES, MAX_MINUTES, NO_FEATURES, RECIPES, TrainSettings
 from .exemplar_arguments import add_exemplar_arguments, fit_warning, read_options
 from .progress import note, progress_bar
 from .report import Report
+
+
+def _add_kind_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("options of the other kinds").add_argument
+    add("--recipe", choices=RECIPES, help="paper sets the published sizes and schedule")
+    add(
+        "--loss",
+        choices=LOSSES,
+        help="Gram matrices, relaxed optimal transport, sliced Wasserstein, patch transport, "
+        "sw plus ott, or feature visualisation, which takes no exemplar (default: the kind's own)",
+    )
+    add("--parameters", type=int, choices=MICRO_CHANNELS, help="micro's size (default: 588)")
+    add("--all-maps", action="store_true", help="texture and micro learn more than the albedo")
+    add("--grid", choices=GRIDS, help="the shape of the cells (default: %(default)s)")
+    add("--layer", type=int, metavar="N", help="the layer that --loss feature excites (default: 3)")
+    add("--channel", type=int, metavar="N", help="and its channel (default: 0)")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,7 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=VOLUME_MODES,
         help="for --kind volume: a cloud with a density, or a solid to cut (default: %(default)s)",
     )
-    add("--minutes", type=float, help="the time budget (default: %(default)s)")
+    add("--minutes", type=float, help="the time budget (default: 5; none with --recipe paper)")
     add("--iterations", type=int, metavar="N", help="stop after this many, if the time lasts")
     add("--seed", type=int, metavar="N", help="for training's random choices")
     add("--from", dest="start_from", metavar="MODEL", help="continue from this preset or file")
@@ -47,12 +64,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--name", help="the model's name (default: the exemplar's)")
     add("--credit", help="who made the exemplar, and its licence")
     add("--offline", action="store_true", help="never fetch the feature network")
+    _add_kind_arguments(parser)
     parser.set_defaults(**{field.name: field.default for field in fields(TrainSettings)})
+    parser.set_defaults(minutes=None)
     add_exemplar_arguments(parser)
 
 
 def train_settings(arguments: argparse.Namespace) -> TrainSettings:
     values = {field.name: getattr(arguments, field.name) for field in fields(TrainSettings)}
+    if arguments.minutes is None:
+        values["minutes"] = MAX_MINUTES if arguments.recipe == "paper" else TrainSettings.minutes
     if arguments.start_from:
         values["start_from"] = str(model_path(arguments.start_from, arguments.extra_folders))
     return TrainSettings(**values)

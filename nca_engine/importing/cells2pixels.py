@@ -13,7 +13,7 @@ from .checkpoints import Checkpoint
 _SIREN_FREQUENCY = 10
 _LIVING_CHANNEL = 3
 _VOLUME_GAINS = (16.0, 16.0, 16.0, 26 / 8)
-_MESH_CELLS_ACROSS = 128  # what a Lambert patch of the published icosphere spans
+_MESH_CELLS_ACROSS = 128
 
 _SURFACE_MAPS = {
     3: ("albedo",),

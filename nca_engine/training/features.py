@@ -7,7 +7,9 @@ import torch
 from torch import Tensor
 
 from ..errors import UserError
+from .inception import InceptionV1, InceptionV3
 from .resnet import ResNet
+from .vgg import Vgg16
 from .weights import read_weights
 
 Layers = Callable[[Tensor], list[Tensor]]
@@ -15,6 +17,9 @@ Layers = Callable[[Tensor], list[Tensor]]
 # An architecture is known by a key that only its weights have.
 _ARCHITECTURES: dict[str, Callable[[dict[str, Tensor], torch.device, torch.dtype], Layers]] = {
     "layer1.0.conv1.weight": ResNet,
+    "features.24.weight": Vgg16,
+    "inception3a.branch1.conv.weight": InceptionV1,
+    "Mixed_5b.branch1x1.conv.weight": InceptionV3,
 }
 
 

@@ -18,7 +18,15 @@ from .loop import Descent
 from .recipe import Job, Recipe
 
 # Each kind's module in this package has `recipe(job) -> Recipe`.
-_RECIPE_MODULES = {"surface": "surface", "volume": "volume"}
+_RECIPE_MODULES = {
+    "surface": "surface",
+    "grid": "textures",
+    "texture": "textures",
+    "micro": "textures",
+    "multi": "textures",
+    "growth": "growth",
+    "volume": "volume",
+}
 
 _CHECKPOINTS = 10
 _PREVIEW_SHARE = 0.03  # of the time, at most, goes on previews
@@ -64,9 +72,9 @@ def _start_model(settings: TrainSettings) -> Model | None:
 
 
 def _recipe(job: Job) -> Recipe:
-    if job.settings.kind not in _RECIPE_MODULES:
-        raise UserError(f"This release cannot train {job.settings.kind} models. Choose another.")
-    module = importlib.import_module(f".{_RECIPE_MODULES[job.settings.kind]}", __package__)
+    on_sphere = (job.settings.kind, job.settings.recipe) == ("surface", "paper")
+    name = "textures" if on_sphere else _RECIPE_MODULES[job.settings.kind]
+    module = importlib.import_module(f".{name}", __package__)
     recipe: Recipe = module.recipe(job)
     return recipe
 
