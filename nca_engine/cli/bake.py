@@ -3,6 +3,7 @@
 import argparse
 import math
 import re
+from collections.abc import Callable
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from ..baking.settings import BakeSettings
 from ..errors import UserError
 from ..genomes import with_genome
 from ..meshes.loading import load_mesh
+from ..meshes.mesh import Mesh
 from ..model import GRIDS, Model
 from ..presets import find_model
 from ..threads import set_threads
@@ -92,12 +94,12 @@ def report_of(baked: Baked, folder: Path) -> Report:
     return Report(asdict(baked), f"Wrote {len(baked.files)} files to {folder} ({facts}).")
 
 
-def run(arguments: argparse.Namespace) -> Report:
+def run(arguments: argparse.Namespace, read_mesh: Callable[[Path], Mesh] = load_mesh) -> Report:
     if arguments.threads is not None and arguments.threads < 1:
         raise UserError(f"Cannot use {arguments.threads} threads. Use 1 or more.")
     set_threads(arguments.threads)
     settings, model = settings_from(arguments), model_from(arguments)
-    mesh = load_mesh(arguments.mesh) if arguments.mesh else None
+    mesh = read_mesh(arguments.mesh) if arguments.mesh else None
     with progress_bar("Baking") as progress:
         baked = bake(model, mesh, arguments.output, settings, progress)
     for message in baked.notes:

@@ -3,6 +3,7 @@
 import json
 import struct
 from typing import Any
+from urllib.parse import unquote
 
 from ..errors import UserError
 from .mesh import check_triangle_count
@@ -42,6 +43,9 @@ def _untextured(header: dict[str, Any]) -> dict[str, Any]:
     for mesh in header.get("meshes", ()):
         for primitive in mesh["primitives"]:
             primitive["material"] = 0
+    for buffer in header.get("buffers", ()):
+        if not buffer.get("uri", "data:").startswith("data:"):
+            buffer["uri"] = unquote(buffer["uri"])  # trimesh would look for a%20b.bin
     kept = {key: value for key, value in header.items() if key not in ("images", "textures")}
     return kept | {"materials": [{}]}
 

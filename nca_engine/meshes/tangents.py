@@ -1,11 +1,15 @@
 """The tangent frames of a UV map, by MikkTSpace's rules, which renderers and game engines share."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from ..arrays import Floats, Ints
 from ..vectors import dot, flattened, perpendicular, unit
 from .mesh import Mesh
 from .uv_raster import signed_uv_areas
+
+_known: WeakKeyDictionary[Mesh, tuple[Floats, Floats]] = WeakKeyDictionary()
 
 
 def equal_rows(*columns: Floats) -> tuple[Ints, Ints]:
@@ -31,6 +35,12 @@ def uv_tangents(mesh: Mesh) -> tuple[Floats, Floats]:
 
     The bitangent is handedness · normal × tangent.
     """
+    if mesh not in _known:  # every image size, UDIM tile and GLB file asks again
+        _known[mesh] = _worked_out(mesh)
+    return _known[mesh]
+
+
+def _worked_out(mesh: Mesh) -> tuple[Floats, Floats]:
     if mesh.uvs is None:
         raise ValueError("the mesh has no UV map")
     low, high = mesh.bounds

@@ -11,7 +11,8 @@ _WELD_BITS = 21  # to an axis, so that a position fits one int64
 def welded(mesh: Mesh) -> tuple[Floats, Ints]:
     """The vertices, one to a position, and the same triangles over them."""
     low, high = mesh.bounds
-    steps = (2**_WELD_BITS - 1) / max(float((high - low).max()), 1e-30)
+    # An even count keeps the middle, where mirrored halves meet, away from a rounding boundary.
+    steps = 2 ** (_WELD_BITS - 1) / max(float((high - low).max()), 1e-30)
     grid = np.rint((np.clip(mesh.vertices, low, high) - low) * steps).astype(np.int64)
     keys = (grid[:, 0] << 2 * _WELD_BITS) | (grid[:, 1] << _WELD_BITS) | grid[:, 2]
     used = np.flatnonzero(np.bincount(mesh.triangles.ravel()))

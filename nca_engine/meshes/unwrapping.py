@@ -10,7 +10,7 @@ from ..errors import UserError
 from .mesh import Mesh
 from .topology import face_sides, welded
 
-_PIECE = 4000  # triangles; xatlas takes far more than twice as long on a piece twice the size
+_PIECE = 1500  # triangles; xatlas's time for each one grows with the size of its piece
 _SIDE = 1000.0  # the mesh is resized to this square's area, since xatlas has fixed tolerances
 _RESOLUTION, _PADDING = 1024, 3
 

@@ -2,7 +2,7 @@
 #include "cloud.h"
 #include "export.h"
 
-enum { CHOSEN = 8, CAPACITY = 256 };
+enum { CHOSEN = 8, CAPACITY = 256, BLOCK = 32 };
 
 /* Successive texels are close together, so one search, this much wider, serves a run of them. */
 static const float SLACK = 0.7f;
@@ -17,8 +17,9 @@ typedef struct {
     int count;
 } Nearby;
 
+/* A block of points, each with its chosen cells' offsets and weights. */
 typedef struct {
-    float x[CHOSEN], y[CHOSEN], z[CHOSEN], weight[CHOSEN];
+    float x[CHOSEN][BLOCK], y[CHOSEN][BLOCK], z[CHOSEN][BLOCK], weight[CHOSEN][BLOCK];
 } Chosen;
 
 static inline void gather(void *context, const Entry *entry, Point position, float square) {
@@ -36,74 +37,76 @@ static void search(const Boxes *boxes, Point centre, float radius, Nearby *near)
     visit(boxes, centre, radius, gather, near);
 }
 
-/* The weightiest cells around `p`, less the first weight left out. Returns how many there are. */
+/* Makes the weightiest cells around `p`, less the first weight left out, point `j` of the block.
+   Returns how many there are. */
 static inline int choose(const Nearby *near, Kernel kernel, Point p, Point normal, Chosen *chosen,
-                         int32_t *cells) {
+                         int j, int32_t *cells) {
     float weights[CAPACITY], floor = 0;
-    float falloff = 1 / (kernel.radius * kernel.radius), fade = 1 / (kernel.fade_from - kernel.fade_to);
-    for (int block = 0; block < near->count; block += 4)
-        for (int i = block; i < block + 4; i++) {
-            Point gap = minus((Point){near->x[i], near->y[i], near->z[i]}, p);
-            float facing = dot((Point){near->nx[i], near->ny[i], near->nz[i]}, normal);
-            float w = clamped(1 - dot(gap, gap) * falloff);
-            weights[i] = w * w * w * clamped((facing - kernel.fade_to) * fade);
-        }
+    float falloff = 1 / (kernel.radius * kernel.radius);
+    float fade = 1 / (kernel.fade_from - kernel.fade_to);
+    int padded = (near->count + 7) & ~7; /* whole vectors; what lies past the end is not used */
+    for (int i = 0; i < padded; i++) {
+        Point gap = minus((Point){near->x[i], near->y[i], near->z[i]}, p);
+        float facing = dot((Point){near->nx[i], near->ny[i], near->nz[i]}, normal);
+        float w = 1 - dot(gap, gap) * falloff, share = (facing - kernel.fade_to) * fade;
+        weights[i] = w * w * w * clamped(share);
+    }
     int kept[CAPACITY], count = 0;
+    kept[0] = 0;
     for (int i = 0; i < near->count; i++) kept[count] = i, count += weights[i] > 0;
     while (count > CHOSEN) {
         int lightest = 0;
         floor = weights[kept[0]];
-        for (int k = 1; k < count; k++) {
-            lightest = weights[kept[k]] < floor ? k : lightest;
-            floor = weights[kept[k]] < floor ? weights[kept[k]] : floor;
-        }
+        for (int k = 1; k < count; k++)
+            if (weights[kept[k]] < floor) lightest = k, floor = weights[kept[k]];
         count--;
-        for (int k = 0; k < count; k++) kept[k] = kept[k + (k >= lightest)];
+        for (int k = lightest; k < count; k++) kept[k] = kept[k + 1];
     }
-    for (int k = 0; count && k < CHOSEN; k++) {
+    for (int k = 0; k < CHOSEN; k++) {
         int i = kept[k < count ? k : 0];
-        chosen->x[k] = near->x[i] - p.x, chosen->y[k] = near->y[i] - p.y, chosen->z[k] = near->z[i] - p.z;
-        chosen->weight[k] = (weights[i] - floor + 1e-12f) * (float)(k < count);
+        chosen->x[k][j] = near->x[i] - p.x;
+        chosen->y[k][j] = near->y[i] - p.y;
+        chosen->z[k][j] = near->z[i] - p.z;
+        chosen->weight[k][j] = k < count ? weights[i] - floor + 1e-12f : 0;
         cells[k] = near->cell[i];
     }
     return count;
 }
 
-typedef float Four __attribute__((vector_size(16), aligned(4)));
-
-static inline float total(Four low, Four high) {
-    Four sum = low + high;
-    return (sum[0] + sum[2]) + (sum[1] + sum[3]);
+static inline Point offset(const Chosen *chosen, int k, int j) {
+    return (Point){chosen->x[k][j], chosen->y[k][j], chosen->z[k][j]};
 }
 
-static inline float inner(const Four *a, const Four *b) { return total(a[0] * b[0], a[1] * b[1]); }
+#define EACH_CELL _Pragma("GCC unroll 8") for (int k = 0; k < CHOSEN; k++)
 
-static inline void linear_weights(const Chosen *chosen, Kernel kernel, float *weights) {
-    Four w[2], x[2], y[2], z[2], wx[2], wy[2], wz[2];
-    __builtin_memcpy(w, chosen->weight, sizeof w), __builtin_memcpy(x, chosen->x, sizeof x);
-    __builtin_memcpy(y, chosen->y, sizeof y), __builtin_memcpy(z, chosen->z, sizeof z);
-    float share = 1 / total(w[0], w[1]);
-    w[0] *= share, w[1] *= share;
-    Point mean = {inner(w, x), inner(w, y), inner(w, z)};
-    for (int h = 0; h < 2; h++) {
-        x[h] -= mean.x, y[h] -= mean.y, z[h] -= mean.z;
-        wx[h] = w[h] * x[h], wy[h] = w[h] * y[h], wz[h] = w[h] * z[h];
+/* Corrects the weights in place. With the cells unrolled, the compiler vectorises over points. */
+static void make_linear(Chosen *chosen, Kernel kernel, int count) {
+    for (int j = 0; j < count; j++) {
+        float total = 1e-30f;
+        Point mean = {0, 0, 0}, a = mean, b = mean, c = mean;
+        EACH_CELL total += chosen->weight[k][j];
+        float share = 1 / total;
+        EACH_CELL mean = plus(mean, times(offset(chosen, k, j), chosen->weight[k][j] * share));
+        EACH_CELL {
+            Point d = minus(offset(chosen, k, j), mean), wd = times(d, chosen->weight[k][j] * share);
+            a = plus(a, times(d, wd.x)), b.y += wd.y * d.y, b.z += wd.y * d.z, c.z += wd.z * d.z;
+        }
+        float ridge = kernel.ridge + kernel.ridge_growth * dot(mean, mean);
+        a.x += ridge, b.y += ridge, c.z += ridge;
+        b.x = a.y, c.x = a.z, c.y = b.z;
+        Point slope = {dot(cross(b, c), mean), dot(cross(c, a), mean), dot(cross(a, b), mean)};
+        slope = times(slope, 1 / dot(a, cross(b, c)));
+        EACH_CELL chosen->weight[k][j] *= share * (1 - dot(minus(offset(chosen, k, j), mean), slope));
     }
-    float ridge = kernel.ridge + kernel.ridge_growth * dot(mean, mean);
-    Point a = {inner(wx, x) + ridge, inner(wx, y), inner(wx, z)};
-    Point b = {a.y, inner(wy, y) + ridge, inner(wy, z)}, c = {a.z, b.z, inner(wz, z) + ridge};
-    Point slope = {dot(cross(b, c), mean), dot(cross(c, a), mean), dot(cross(a, b), mean)};
-    slope = times(slope, 1 / dot(a, cross(b, c)));
-    for (int h = 0; h < 2; h++) w[h] -= wx[h] * slope.x + wy[h] * slope.y + wz[h] * slope.z;
-    __builtin_memcpy(weights, w, sizeof w);
 }
 
-/* A point with no cell in range keeps the zero weights that it arrives with. Returns how many. */
+/* A point with no cell in range gets weights of zero. Returns how many such there are. */
 EXPORT int cloud_locate(const Boxes *boxes, const Kernel *kernel, const Point *points,
                         const Point *normals, int32_t *cells, float *weights, int64_t start,
                         int64_t stop) {
     Nearby near = {.count = 0};
     Point centre = {INFINITY, 0, 0};
+    Chosen chosen;
     int stranded = 0;
     for (int64_t i = start; i < stop; i++) {
         Point p = points[i], gap = minus(p, centre);
@@ -116,11 +119,13 @@ EXPORT int cloud_locate(const Boxes *boxes, const Kernel *kernel, const Point *p
                 centre.x = INFINITY;
             }
         }
-        Chosen chosen;
-        if (choose(&near, *kernel, p, normals[i], &chosen, cells + i * CHOSEN))
-            linear_weights(&chosen, *kernel, weights + i * CHOSEN);
-        else
-            stranded++;
+        int last = (int)((i - start) % BLOCK);
+        stranded += !choose(&near, *kernel, p, normals[i], &chosen, last, cells + i * CHOSEN);
+        if (last == BLOCK - 1 || i == stop - 1) {
+            make_linear(&chosen, *kernel, last + 1);
+            for (int j = 0; j <= last; j++)
+                EACH_CELL weights[(i - last + j) * CHOSEN + k] = chosen.weight[k][j];
+        }
     }
     return stranded;
 }

@@ -18,7 +18,6 @@ EXPORT int pixels_turn_normals(float *normals, int64_t stride, const Point *turn
     return 0;
 }
 
-typedef float Four __attribute__((vector_size(16), aligned(4)));
 typedef int32_t Levels __attribute__((vector_size(16)));
 
 static inline Four clamped_four(Four x) {

@@ -8,6 +8,8 @@ typedef struct {
     float x, y, z;
 } Point;
 
+typedef float Four __attribute__((vector_size(16), aligned(4)));
+
 static inline Point plus(Point a, Point b) { return (Point){a.x + b.x, a.y + b.y, a.z + b.z}; }
 static inline Point minus(Point a, Point b) { return (Point){a.x - b.x, a.y - b.y, a.z - b.z}; }
 static inline Point times(Point a, float s) { return (Point){a.x * s, a.y * s, a.z * s}; }

@@ -105,7 +105,14 @@ EXPORT int texels_fill(const int32_t *owners, uint8_t *image, int64_t width, int
     return 0;
 }
 
-typedef float Four __attribute__((vector_size(16), aligned(4)));
+enum { BLOCK = 64 };
+
+typedef struct {
+    float x[BLOCK], y[BLOCK], z[BLOCK];
+} Points;
+
+static inline void put(Points *all, int i, Point p) { all->x[i] = p.x, all->y[i] = p.y, all->z[i] = p.z; }
+static inline Point get(const Points *all, int i) { return (Point){all->x[i], all->y[i], all->z[i]}; }
 
 typedef struct {
     Point normals[3], tangents[3];
@@ -117,19 +124,33 @@ typedef struct {
 EXPORT int texels_turns(const Shading *shading, const int32_t *triangles, const Point *barycentrics,
                         const Four (*axes)[2], const int32_t *cells, const float *weights,
                         int64_t taps, Point *turns, int64_t start, int64_t stop) {
-    for (int64_t i = start; i < stop; i++) {
-        Four t = {0}, n = {0};
-        for (int64_t k = i * taps; k < (i + 1) * taps; k++)
-            t += weights[k] * axes[cells[k]][0], n += weights[k] * axes[cells[k]][1];
-        const Shading *face = shading + triangles[i];
-        Point normal = unit(blended(face->normals, barycentrics[i]));
-        Point u = blended(face->tangents, barycentrics[i]);
-        Point from = unit((Point){n[0], n[1], n[2]}), x = {t[0], t[1], t[2]};
-        x = minus(x, times(from, dot(x, from)));
-        x = minus(x, times(plus(from, normal), dot(x, normal) / most(1 + dot(from, normal), 0.1f)));
-        float cosine = dot(x, u) - dot(x, normal) * dot(u, normal), sine = dot(x, cross(normal, u));
-        float scale = 1 / sqrtf(cosine * cosine + sine * sine + 1e-12f);
-        turns[i] = (Point){cosine * scale, sine * scale, face->handedness};
+    for (int64_t first = start; first < stop; first += BLOCK) {
+        int count = stop - first < BLOCK ? (int)(stop - first) : BLOCK;
+        /* Gathered first, so that the square roots and divisions can run on several at once. */
+        Points cell_x, cell_normal, uv_x, uv_normal;
+        for (int j = 0; j < count; j++) {
+            int64_t i = first + j;
+            Four t = {0}, n = {0};
+            for (int64_t k = i * taps; k < (i + 1) * taps; k++)
+                t += weights[k] * axes[cells[k]][0], n += weights[k] * axes[cells[k]][1];
+            const Shading *face = shading + triangles[i];
+            put(&cell_x, j, (Point){t[0], t[1], t[2]});
+            put(&cell_normal, j, (Point){n[0], n[1], n[2]});
+            put(&uv_x, j, blended(face->tangents, barycentrics[i]));
+            put(&uv_normal, j, blended(face->normals, barycentrics[i]));
+        }
+        float cosines[BLOCK], sines[BLOCK];
+        for (int j = 0; j < count; j++) {
+            Point from = unit(get(&cell_normal, j)), normal = unit(get(&uv_normal, j));
+            Point x = get(&cell_x, j), u = get(&uv_x, j);
+            x = minus(x, times(from, dot(x, from)));
+            x = minus(x, times(plus(from, normal), dot(x, normal) / most(1 + dot(from, normal), 0.1f)));
+            float cosine = dot(x, u) - dot(x, normal) * dot(u, normal), sine = dot(x, cross(normal, u));
+            float scale = 1 / sqrtf(cosine * cosine + sine * sine + 1e-12f);
+            cosines[j] = cosine * scale, sines[j] = sine * scale;
+        }
+        for (int j = 0; j < count; j++)
+            turns[first + j] = (Point){cosines[j], sines[j], shading[triangles[first + j]].handedness};
     }
     return 0;
 }
