@@ -1,16 +1,38 @@
 """From the cells' state to named maps at any points."""
 
+from functools import lru_cache
+
+import numpy as np
+
 from . import reference
 from .arrays import Floats
 from .lattices.base import Lattice, Samples
 from .model import MAP_CHANNELS, Decoder, Rule
 from .native import kernels, library
+from .randomness import uniform
+
+_GRAIN_STREAM = -2
+
+
+def grain_phases(grain: tuple[float, ...], cells: int, seed: int = 0) -> Floats:
+    """A fixed random phase for each cell and first-layer unit, (N, width).
+
+    Between cells, the sines of many such phases add up to noise far finer than the cells. The
+    later layers shape it into grit and pores, where they would otherwise draw contour lines.
+    """
+    draws = uniform(seed, _GRAIN_STREAM, cells * len(grain)).reshape(cells, -1)
+    return (2 * draws - 1) * np.array(grain, np.float32)
+
+
+_kept_phases = lru_cache(maxsize=4)(grain_phases)
 
 
 def cell_features(rule: Rule, decoder: Decoder, lattice: Lattice, state: Floats) -> Floats:
     """The decoder's first layer on each cell, without its bias, (N, width). Once for a frame."""
     implementation = kernels if library.available() else reference
     features: Floats = implementation.cell_features(rule, decoder, lattice, state)
+    if decoder.grain:
+        features += _kept_phases(decoder.grain, lattice.cells)
     return features
 
 

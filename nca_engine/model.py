@@ -93,6 +93,7 @@ class Decoder:
     reads: str = "perception"  # or "state"
     coordinates: str = "none"  # a key of COORDINATE_COUNTS
     activation: str = "none"  # or "radiance": a ReLU on colours and a softplus on the last output
+    grain: tuple[float, ...] = ()  # for each first-layer unit, the range of a cell's random phase
 
     def activated(self, outputs: Floats) -> Floats:
         """The maps' values, given the last layer's `outputs` (..., outputs)."""

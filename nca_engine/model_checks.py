@@ -68,6 +68,10 @@ def _check_decoder(decoder: Decoder, rule: Rule) -> None:
     _require("albedo" in decoder.maps, "the decoder gives no albedo")
     _require(len(set(decoder.maps)) == len(decoder.maps), "the decoder gives a map twice")
     _require(0 < len(decoder.weights) <= MAX_LAYERS, f"a decoder has 1 to {MAX_LAYERS} layers")
+    _require(
+        len(decoder.grain) in (0, len(decoder.biases[0])), "the grain does not fit the decoder"
+    )
+    _require(all(map(math.isfinite, decoder.grain)), "the grain is not a number")
     width = len(rule.w1) if decoder.reads == "perception" else rule.channels
     width += COORDINATE_COUNTS[decoder.coordinates]
     for weights, bias in zip(decoder.weights, decoder.biases, strict=True):
