@@ -10,6 +10,7 @@ from .decoding import cell_features, decode, named_maps
 from .images.png import png_bytes, quantised
 from .lattices.canvas import Canvas, flat_canvas, pixel_centres
 from .model import Model
+from .volumes.preview import flat_view
 
 _SIDE = 128
 _MOST_CELLS_ACROSS = 64
@@ -25,9 +26,10 @@ def canvas_maps(
 
 
 def with_thumbnail(model: Model) -> Model:
-    """The model with a picture of its grown albedo. A volume has no flat picture."""
+    """The model with a picture of its grown albedo."""
     if model.kind == "volume":
-        return model
+        with np.errstate(all="ignore"):
+            return replace(model, thumbnail=png_bytes(quantised(flat_view(model))))
     side = min(model.cells_across, _MOST_CELLS_ACROSS)
     canvas = flat_canvas(model, side, side)
     with np.errstate(all="ignore"):

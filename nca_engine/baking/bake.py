@@ -14,6 +14,7 @@ from ..native import library
 from ..timeline.exactness import check_exact
 from ..timeline.sequence import Sequence
 from ..timeline.shot import Cue, Shot
+from ..volumes.bake import bake_voxels, bakes_voxels, check_volume_settings
 from .packing import FileOptions, Packing, file_packings
 from .painting import Picture, paint
 from .settings import BakeSettings
@@ -98,6 +99,14 @@ def _bake_frame(
     return files
 
 
+def _baked(
+    shot: Shot, frame: int, scale: float | None, files: list[Path], notes: tuple[str, ...]
+) -> Baked:
+    steps = shot.steps(frame)
+    steps = int(steps) if steps.is_integer() else steps
+    return Baked(shot.lattice.cells, steps, library.backend(), scale, tuple(files), notes)
+
+
 def bake(
     model: Model,
     mesh: Mesh | None,
@@ -105,16 +114,23 @@ def bake(
     settings: BakeSettings,
     progress: _Progress | None = None,
 ) -> Baked:
-    """Bake onto `mesh`, or a seamless tile without one. mesh.glb wears the first frame baked."""
+    """Bake onto `mesh`, or a seamless tile without one. mesh.glb wears the first frame baked.
+
+    A volume model writes voxels instead, unless it is a solid with a mesh or a slice to show.
+    """
     progress = progress or (lambda _: None)
     cue = Cue(speed=settings.speed, angle=settings.direction)
     if settings.frames and not settings.allow_numpy:
         check_exact("pass --allow-numpy")
-    if mesh and settings.scale and not settings.own_vertices:
+    check_volume_settings(model, mesh, settings)
+    frames = settings.frames or range(settings.frame, settings.frame + 1)
+    if bakes_voxels(model, has_mesh=mesh is not None, slice_axis=settings.slice_axis):
+        shot, scale, written = bake_voxels(model, mesh, folder, settings, progress)
+        return _baked(shot, frames[-1], scale, written, ())
+    if mesh and settings.scale and not settings.own_vertices and model.kind != "volume":
         cell_size(mesh, settings.scale, model.cells_across)  # refuses before a folder is made
     ensure_writable(folder)
 
-    frames = settings.frames or range(settings.frame, settings.frame + 1)
     share = 1 / (len(frames) + 1)
     subject = prepare_subject(model, mesh, settings, _part(progress, 0, 0.3 * share))
     shot = Shot(model, subject.lattice, settings.seed, (cue,), grow_from_seed=settings.grow)
@@ -129,12 +145,4 @@ def bake(
         files += _bake_frame(picture, subject, number, folder, settings.files, material, report)
         material = None
     progress(1)
-    steps = shot.steps(frames[-1])
-    return Baked(
-        subject.lattice.cells,
-        int(steps) if steps.is_integer() else steps,
-        library.backend(),
-        subject.scale,
-        tuple(files),
-        subject.notes,
-    )
+    return _baked(shot, frames[-1], subject.scale, files, subject.notes)

@@ -1,5 +1,8 @@
 """Turning decoded normals from the cells' frames into the UV map's."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..arrays import Floats, Ints
@@ -44,6 +47,22 @@ class Frames:
         turns = unit(np.stack([dot(x, u), dot(x, np.cross(normal, u)), 0 * x[:, 0]], axis=1))
         turns[:, 2] = self._shading[triangles, 18]
         return turns
+
+
+@dataclass(frozen=True, eq=False)
+class Relief:
+    """Texels a short step to the right and up, for a model that has a height but no normal."""
+
+    right: Samples
+    up: Samples
+    gain: float  # from the rise over that step to a slope
+
+    def normals(self, decode: Callable[[Samples], Floats], column: int, heights: Floats) -> Floats:
+        """Encoded normals (M, 3), given the `heights` that `decode` gives in `column`."""
+        falls = [
+            (heights - decode(beside)[:, column]) * self.gain for beside in (self.right, self.up)
+        ]
+        return 0.5 + 0.5 * unit(np.stack([*falls, np.ones_like(heights)], axis=1))
 
 
 def turn_normals(outputs: Floats, column: int, turns: Floats) -> None:

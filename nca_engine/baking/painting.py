@@ -55,12 +55,15 @@ def paint(
     Row 0 is on top, but memory runs bottom-up as Blender's does, so `image[::-1].ravel()` is free.
     """
     images = {p.name: _bottom_up_image(texels, p, (into or {}).get(p.name)) for p in packings}
-    normal = map_columns(picture.maps).get("normal")
+    normal, height = map(map_columns(picture.maps).get, ("normal", "height"))
     for done, band in texels.bands():
         if len(band.pixels):
             outputs = np.ascontiguousarray(picture.decode(band.samples), np.float32)
             if normal and band.turns is not None:
                 turn_normals(outputs, normal.start, band.turns)
+            if normal and height and band.relief:
+                heights = outputs[:, height.start]
+                outputs[:, normal] = band.relief.normals(picture.decode, height.start, heights)
             for packing in packings:
                 pack(outputs, band.pixels, packing, images[packing.name])
         if progress:

@@ -7,6 +7,7 @@ from .packing import FileOptions
 
 MAX_SIZE = 8192
 MAX_FRAME = 100_000
+SLICE_AXES = ("x", "y", "z")
 
 
 def check_size(size: int) -> None:
@@ -29,9 +30,13 @@ class BakeSettings:
     files: FileOptions = field(default_factory=FileOptions)
     glb: bool = True  # with a mesh, also write mesh.glb
     allow_numpy: bool = False  # bake a sequence even without the native kernels
+    slice_axis: str | None = None  # a solid's tile is the cut across this one of SLICE_AXES
+    preview: bool = True  # with a .vdb, also write preview.png
 
     def __post_init__(self) -> None:
         check_size(self.size)
+        if self.slice_axis not in (None, *SLICE_AXES):
+            raise UserError(f"There is no axis {self.slice_axis!r}. Slice across x, y or z.")
         if self.scale is not None and not 0 < self.scale < float("inf"):
             raise UserError(f"The scale is {self.scale:g}. Give a width in metres, above 0.")
         for frames in (range(self.frame, self.frame + 1), self.frames, self.loop):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 from ..lattices.base import Lattice
 from ..lattices.canvas import adapted_lattice, flat_canvas, is_decal
@@ -13,6 +14,8 @@ from ..meshes.unwrapping import unwrapped
 from ..meshes.uv_check import PROBLEMS, udim_tiles, uv_problem
 from ..meshes.uv_raster import FIRST_TILE
 from ..model import Model
+from ..volumes.block import DEFAULT_SCALE, block_grid
+from ..volumes.solid import slice_texels, solid_texels, upright
 from .settings import BakeSettings
 from .texels import Texels, canvas_texels, mesh_texels
 
@@ -52,11 +55,31 @@ def _flat_subject(model: Model, mesh: Mesh | None, settings: BakeSettings) -> Su
     return Subject(canvas.lattice, lambda _: texels, mesh=mesh, notes=notes)
 
 
+def _solid_subject(model: Model, mesh: Mesh | None, settings: BakeSettings) -> Subject:
+    """The default scale ignores the mesh's size, or the pieces of one object would not match."""
+    lattice, size = block_grid(model).lattice, settings.size
+    if mesh is None:
+        return Subject(lattice, lambda _: slice_texels(model, settings.slice_axis or "y", size))
+    default_scale(mesh)  # refuses a mesh with no area
+    mapped, notes = _with_sound_uvs(mesh, settings.glb)
+    tiles, scale = udim_tiles(mapped) or (None,), settings.scale or DEFAULT_SCALE
+    keep = _keeps_texels(settings, len(tiles))
+
+    @lru_cache(len(tiles) if keep else 0)
+    def texels(tile: int | None) -> Texels:
+        number = tile or FIRST_TILE
+        return solid_texels(model, upright(mapped), size, scale=scale, tile=number, keep=keep)
+
+    return Subject(lattice, texels, tiles, mapped, scale, notes)
+
+
 def prepare_subject(
     model: Model, mesh: Mesh | None, settings: BakeSettings, progress: Callable[[float], None]
 ) -> Subject:
     """Place the cells. A decal grows on its own square, which then lies over the UV map."""
-    if mesh is None or is_decal(model) or model.kind == "volume":
+    if model.kind == "volume":
+        return _solid_subject(model, mesh, settings)
+    if mesh is None or is_decal(model):
         return _flat_subject(model, mesh, settings)
     if settings.own_vertices:
         surface = vertex_surface(mesh)

@@ -22,7 +22,7 @@ from ..meshes.uv_raster import (
     triangle_tiles,
 )
 from .margins import find_sources
-from .normals import Frames
+from .normals import Frames, Relief
 from .settings import check_size
 
 _BAND = 1 << 17  # texels at a time, so that their arrays stay in the processor's cache
@@ -36,6 +36,7 @@ class Band:
     pixels: Ints  # (M,): row · width + column
     samples: Samples
     turns: Floats | None = None  # (M, 3), from the cells' frames to the image's
+    relief: Relief | None = None  # a solid's normals come from its heights
 
 
 class Texels:

@@ -1,4 +1,4 @@
-"""Bake a model's maps onto a mesh, or as a seamless tile."""
+"""Bake a model's maps onto a mesh, or as a seamless tile; or a volume to a .vdb file."""
 
 import argparse
 import math
@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ..baking.bake import Baked, bake
 from ..baking.packing import DEPTHS, FileOptions
-from ..baking.settings import BakeSettings
+from ..baking.settings import SLICE_AXES, BakeSettings
 from ..errors import UserError
 from ..genomes import with_genome
 from ..meshes.loading import load_mesh
@@ -17,6 +17,8 @@ from ..meshes.mesh import Mesh
 from ..model import GRIDS, Model
 from ..presets import find_model
 from ..threads import set_threads
+from ..volumes.bake import bakes_voxels
+from ..volumes.region import DEFAULT_VOXELS
 from .progress import note, progress_bar
 from .report import Report
 
@@ -33,7 +35,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("model", metavar="MODEL", help="a preset's name or a .nca file")
     add("mesh", metavar="MESH", nargs="?", type=Path, help="an OBJ, glTF, GLB, PLY or STL file")
     add("-o", "--output", metavar="DIR", type=Path, required=True, help="the folder to write to")
-    add("--size", type=int, help=f"pixels along the longer side (default: {usual.size})")
+    sizes = f"pixels (default: {usual.size}), or a volume's voxels (default: {DEFAULT_VOXELS})"
+    add("--size", type=int, help=f"the longest side, in {sizes}")
     add("--threads", metavar="N", type=int, help="default: every core; never changes the result")
 
     add = parser.add_argument_group("pattern").add_argument
@@ -43,6 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--own-vertices", action="store_true", help="use the mesh's vertices as the cells")
     add("--genome", metavar="A[:B:MIX]", help="a multi model's texture, or a blend of two")
     add("--grid", choices=GRIDS, help="the cells of a grid model's tile")
+    add("--slice", choices=SLICE_AXES, help="bake a solid volume's cut across this axis as a tile")
 
     group = parser.add_argument_group("time")
     add = group.add_mutually_exclusive_group().add_argument
@@ -61,10 +65,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--no-glb", action="store_true", help="do not write mesh.glb")
 
 
-def settings_from(arguments: argparse.Namespace) -> BakeSettings:
+def settings_from(arguments: argparse.Namespace, model: Model | None = None) -> BakeSettings:
+    """`model` decides the default size."""
     if arguments.loop and arguments.frames is None:
         raise UserError("A loop needs a range of frames. Add --frames, such as --frames 1-48.")
     given = {name: getattr(arguments, name) for name in ("size", "frame")}
+    if model and bakes_voxels(model, has_mesh=bool(arguments.mesh), slice_axis=arguments.slice):
+        given["size"] = DEFAULT_VOXELS if arguments.size is None else arguments.size
     return BakeSettings(
         **{name: value for name, value in given.items() if value is not None},
         scale=arguments.scale,
@@ -78,6 +85,7 @@ def settings_from(arguments: argparse.Namespace) -> BakeSettings:
         files=FileOptions(arguments.directx, arguments.orm, arguments.depth),
         glb=not arguments.no_glb,
         allow_numpy=arguments.allow_numpy,
+        slice_axis=arguments.slice,
     )
 
 
@@ -98,7 +106,8 @@ def run(arguments: argparse.Namespace, read_mesh: Callable[[Path], Mesh] = load_
     if arguments.threads is not None and arguments.threads < 1:
         raise UserError(f"Cannot use {arguments.threads} threads. Use 1 or more.")
     set_threads(arguments.threads)
-    settings, model = settings_from(arguments), model_from(arguments)
+    model = model_from(arguments)
+    settings = settings_from(arguments, model)
     mesh = read_mesh(arguments.mesh) if arguments.mesh else None
     with progress_bar("Baking") as progress:
         baked = bake(model, mesh, arguments.output, settings, progress)

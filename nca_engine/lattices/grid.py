@@ -12,6 +12,8 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..native import library
+from ..native.rows import over_rows
 from .base import Lattice, Samples
 from .triangles import barycentric_coordinates
 
@@ -186,8 +188,12 @@ class CubeGrid:
 
     def locate(self, points: Floats) -> Samples:
         """Any points (M, 3); the grid repeats for ever."""
-        points, shape = np.asarray(points, np.float64), np.array(self.shape)
-        cells, weights = _tensor_product(points, self.shape, self.smooth)
+        points, shape = np.ascontiguousarray(points, np.float64), np.array(self.shape, np.int64)
+        if self.smooth and library.available() and points.shape[1:] == (3,):
+            cells, weights = (np.empty((len(points), 27), kind) for kind in (np.int32, np.float32))
+            over_rows("cubes_locate", len(points), points, shape, cells, weights)
+        else:
+            cells, weights = _tensor_product(points, self.shape, self.smooth)
         local = None
         if self.coordinates == "cube":
             # Cells2Pixels fits n − 1 periods of the coordinate across n cells.

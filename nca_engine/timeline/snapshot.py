@@ -21,7 +21,10 @@ _EDGE = 0.08  # models whose claims on a point differ by less than this are blen
 def shot_maps(shot: Shot) -> tuple[str, ...]:
     """The maps of every frame of a shot, in output order: those of any of its models."""
     models = (shot.detail or shot.model, *shot.models[1:])
-    return tuple(dict.fromkeys(name for model in models for name in model.decoder.maps))
+    maps = [name for model in models for name in model.decoder.maps]
+    if shot.model.kind == "volume" and "height" in maps:
+        maps.append("normal")  # flat here; painting tilts it by the height along the surface
+    return tuple(dict.fromkeys(maps))
 
 
 def _subset(samples: Samples, rows: Ints) -> Samples:

@@ -55,6 +55,8 @@ class Stage:
 def _turn(shot: Shot, angle: float) -> Floats | None:
     if shot.model.rule.perception != "gradients" or is_decal(shot.model):
         return None  # world axes and pictures have no direction of their own to turn
+    if shot.model.kind == "volume":
+        return None
     if not angle:
         return shot.flow
     # Rounding to single precision hides the last bit, in which maths libraries differ.

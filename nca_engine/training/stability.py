@@ -5,12 +5,16 @@ import numpy as np
 from ..arrays import Floats
 from ..automaton import grow, step
 from ..decoding import cell_features, decode
+from ..lattices.base import Lattice, Samples
+from ..lattices.canvas import volume_grid
 from ..model import Model
+from ..volumes.rays import camera_axes, ray_points
 from .previews import square_view
 
 _STEPS = 3000
 _LOOKS = 3
 _CELLS = 48
+_BLOCK = (28, 8, 28)
 _PIXELS = 96
 _MAX_SHIFT = 0.5  # of the maps' means, in spreads
 _MAX_RATIO = 1.6  # of their spreads and of their fine detail, either way
@@ -24,11 +28,18 @@ def _statistics(picture: Floats) -> tuple[Floats, Floats, Floats]:
     return picture.mean((0, 1)), picture.std((0, 1)) + 0.01, detail + 0.01
 
 
+def _block_view(model: Model) -> tuple[Lattice, Samples]:
+    grid = volume_grid(model, _BLOCK)
+    points = ray_points(camera_axes(), width=_BLOCK[0], pixels=_PIXELS, depth=0, layers=1)
+    return grid.lattice, grid.locate(points.reshape(-1, 3))
+
+
 def holds_steady(model: Model) -> bool:
     """Whether a long rollout keeps the statistics that the freshly grown texture has."""
     rule, decoder = model.rule, model.decoder
     cells = model.cells_across if rule.living >= 0 else _CELLS
-    lattice, samples = square_view(model, cells, _PIXELS)
+    is_flat = model.kind != "volume"
+    lattice, samples = square_view(model, cells, _PIXELS) if is_flat else _block_view(model)
 
     def look(state: Floats) -> tuple[Floats, Floats, Floats]:
         outputs = decode(decoder, cell_features(rule, decoder, lattice, state), samples)

@@ -1,0 +1,136 @@
+"""One piece of work, and doing it. Tasks and outcomes travel between processes."""
+
+import argparse
+import json
+import traceback
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from urllib.parse import unquote
+
+from ..baking.bake import bake
+from ..cli.bake import model_from, settings_from
+from ..errors import UserError
+from ..meshes.loading import load_mesh
+from ..meshes.mesh import Mesh
+from ..native import library
+from ..threads import set_threads
+from ..timeline.exactness import check_exact
+from .receipts import Receipt, fingerprint
+from .stored_models import Training
+
+_NOT_IN_THE_FINGERPRINT = ("model", "mesh", "output", "threads", "allow_numpy", "frames")
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    job: int  # from 1
+    name: str
+    arguments: argparse.Namespace  # of `bake`, with absolute paths and the job's whole range
+    frames: range | None = None  # this task's share of that range
+    training: Training | None = None  # what makes its model
+    problem: str = ""  # why it is already known to fail
+    # For a .blend: each object's folder, the keys that replace its settings, and linked files.
+    objects: dict[str, Path] = field(default_factory=dict)
+    given: tuple[str, ...] = ()
+    linked: tuple[Path, ...] = ()
+
+    @property
+    def output(self) -> Path:
+        return Path(self.arguments.output)
+
+    @property
+    def is_first(self) -> bool:
+        """Whether it writes what a sequence has only once, such as mesh.glb."""
+        return self.frames is None or self.frames.start == self.arguments.frames.start
+
+    @property
+    def span(self) -> str:
+        return f"{self.frames[0]}-{self.frames[-1]}" if self.frames else ""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: str  # "done", "skipped", "failed", or in a dry run "planned"
+    error: str = ""
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def failed(cls, error: str) -> "Outcome":
+        return cls("failed", error)
+
+
+def _buffer_files(mesh: Path) -> list[Path]:
+    """A .gltf keeps its vertices in other files."""
+    if mesh.suffix.lower() != ".gltf":
+        return []
+    try:
+        uris = [buffer["uri"] for buffer in json.loads(mesh.read_bytes())["buffers"]]
+        return [mesh.parent / unquote(uri) for uri in uris if not uri.startswith("data:")]
+    except (OSError, ValueError, LookupError, TypeError, AttributeError):
+        return []  # loading the mesh will say what is wrong with it
+
+
+def receipt_for(task: Task) -> Receipt:
+    arguments = task.arguments
+    options = {k: v for k, v in vars(arguments).items() if k not in _NOT_IN_THE_FINGERPRINT}
+    loop = arguments.frames if arguments.loop else None
+    share = (task.frames, task.is_first, loop, [*task.objects], task.given)
+    files = [Path(arguments.model)] if arguments.model else []
+    if arguments.mesh:
+        files += [arguments.mesh, *_buffer_files(arguments.mesh), *task.linked]
+    inputs = fingerprint((sorted(options.items()), share, library.backend()), files)
+    part = [arguments.mesh.name] if task.objects else ["bake"]
+    return Receipt(task.output, ".".join([*part, task.span] if task.frames else part), inputs)
+
+
+def bake_task(
+    task: Task, receipt: Receipt, read_mesh: Callable[[Path], Mesh] = load_mesh
+) -> Iterable[str]:
+    """Bake a mesh file or a tile, and return notes for the user."""
+    arguments, model, first = task.arguments, model_from(task.arguments), task.is_first
+    whole = settings_from(arguments, model)
+    settings = replace(whole, frames=task.frames, glb=whole.glb and first, preview=first)
+    mesh = read_mesh(arguments.mesh) if arguments.mesh else None
+    with receipt.staging() as staged:
+        baked = bake(model, mesh, staged, settings)
+        receipt.deliver({file: task.output / file.name for file in baked.files})
+    return baked.notes if task.is_first else ()
+
+
+def run_task(
+    task: Task,
+    work: Callable[[Task, Receipt], Iterable[str]] = bake_task,
+    *,
+    threads: int | None = None,
+) -> Outcome:
+    """Do the task unless it is finished. Whatever goes wrong becomes the outcome."""
+    try:
+        if not task.arguments.allow_numpy:
+            check_exact("pass --allow-numpy")
+        set_threads(task.arguments.threads or threads)
+        receipt = receipt_for(task)
+        receipt.sweep()
+        if receipt.holds():
+            return Outcome("skipped")
+        return Outcome("done", notes=tuple(work(task, receipt)))
+    except Exception as error:
+        return Outcome.failed(explanation(error))
+
+
+def foreseen(task: Task) -> Outcome:
+    """What a run would do with the task. Nothing is written."""
+    try:
+        return Outcome("skipped" if receipt_for(task).holds() else "planned")
+    except UserError:  # its model is still to be trained
+        return Outcome("planned")
+
+
+def explanation(error: Exception) -> str:
+    if isinstance(error, UserError):
+        return str(error)
+    if isinstance(error, OSError):
+        return f"{error}. Check the folder's permissions and free space, and run the batch again."
+    if isinstance(error, MemoryError):
+        return "Memory ran out. Use fewer --workers or a smaller size."
+    return "This is a bug in Living Textures:\n" + "".join(traceback.format_exception(error))

@@ -1,0 +1,1 @@
+"""Volume models at run time: voxels, OpenVDB files, previews and solid textures."""
