@@ -7,9 +7,8 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..native import library
 from ..native.rows import over_rows
-from ..vectors import length
 from .cloud import Cloud, nearest
-from .stencils import FACING
+from .stencils import FACING, unfolded
 
 CANDIDATES_PER_CELL = 6
 _DISK = 0.716  # with that many candidates, darts this far apart land one to a unit of area
@@ -40,9 +39,8 @@ def _crowding(cells: Cloud) -> Floats:
         over_rows("cloud_crowding", len(cells), *points, _REPULSION_REACH, FACING, crowding)
         return crowding
     others = nearest(cells, cells, radius=_REPULSION_REACH, count=16, facing=FACING)
-    offsets = cells.offsets(others, cells.positions)
-    distances = length(offsets)
-    overlap = (_REPULSION_REACH - distances) * (others >= 0) / np.maximum(distances, 1e-6)
+    offsets, squares = unfolded(cells, slice(None), others)
+    overlap = np.maximum(_REPULSION_REACH / np.sqrt(squares + 1e-12) - 1, 0) * (others >= 0)
     return (overlap[..., None] * offsets).sum(axis=1)
 
 

@@ -67,11 +67,13 @@ def _settled(
     strays = Cloud(positions[strayed], faces.normals[triangles[strayed]])
     found = nearest(marks, strays, radius=_SETTLING_REACH, count=_SETTLING_TRIALS, facing=FACING)
     own = triangles[strayed, None]
-    trials = np.hstack([own, np.where(found < 0, own, marked[found])]).ravel()
+    trials = np.hstack([np.where(found < 0, own, marked[found]), own]).ravel()
     targets = np.repeat(strays.positions, _SETTLING_TRIALS + 1, axis=0)
     landings = nearest_weights(faces.corners, trials, targets)
     gaps = blended(faces.corners, trials, landings) - targets
-    best = dot(gaps, gaps).reshape(-1, _SETTLING_TRIALS + 1).argmin(axis=1)
+    # A cell pushed over a ridge is as near to both sides. It must change sides, or it would stick.
+    costs = dot(gaps, gaps).reshape(-1, _SETTLING_TRIALS + 1)
+    best = (costs + np.float32(1e-3) * (trials.reshape(costs.shape) == own)).argmin(axis=1)
     best += np.arange(0, len(trials), _SETTLING_TRIALS + 1)
     triangles = triangles.copy()
     triangles[strayed], weights[strayed] = trials[best], landings[best]

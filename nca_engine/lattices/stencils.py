@@ -5,7 +5,7 @@ from functools import reduce
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..vectors import dot
+from ..vectors import dot, transported
 from .base import Lattice
 from .cloud import Cloud, nearest
 
@@ -15,6 +15,7 @@ FACING = -0.55  # cells whose normals have a lower cosine are on two sides of a 
 
 _LEAST_SPREAD = 0.6  # about 2 among a full ring of neighbours, and 1 on an open border
 _LEAST_MOMENT = 2.0  # about 4 among a full ring
+_CONSIDERED = 12  # across a fold, the nearest in space are not the nearest along the surface
 _CHUNK = 4096
 
 
@@ -36,38 +37,54 @@ def least_squares_stencils(x: Floats, y: Floats, weights: Floats) -> Floats:
     determinant = xx * yy - xy * xy
     dx, dy = (yy * wx - xy * wy) / determinant, (xx * wy - xy * wx) / determinant
 
-    # On a border the neighbours lie to one side. The slope stays in there, as at a mirror.
+    # On an open border the neighbours lie to one side, and one-sided differences would blow up
+    # where the pattern flows in. So a border is a mirror: no slope is seen across it.
     mx, my = total(wx), total(wy)
     lopsided = np.sqrt(mx * mx + my * my) / np.maximum(total(weights), 1e-6)
     interior = np.clip((0.5 - lopsided) / 0.2, 0, 1)
     laplacian = np.maximum(weights - interior * (mx * dx + my * dy), 0)
+    across = (1 - interior) * (mx * dx + my * dy) / np.maximum(mx * mx + my * my, 1e-12)
+    dx, dy = dx - across * mx, dy - across * my
     moment = np.maximum(total(laplacian * (x * x + y * y)), 0.9 * total(laplacian))
     return np.stack([dx, dy, laplacian * (4 / np.maximum(moment, _LEAST_MOMENT))], axis=-1)
 
 
-def unfolded(offsets: Floats, normals: Floats, tangents: Floats) -> tuple[Floats, Floats]:
-    """Offsets (N, K, 3) laid flat in each cell's frame at their full length, as x and y."""
-    x = dot(offsets, tangents[:, None])
-    y = dot(offsets, np.cross(normals, tangents)[:, None])
-    stretch = np.sqrt(dot(offsets, offsets) / np.maximum(x * x + y * y, 1e-12))
-    stretch = np.minimum(stretch, 2)  # a cell straight overhead lies in no direction
-    return x * stretch, y * stretch
+def unfolded(cells: Cloud, rows: slice, others: Ints) -> tuple[Floats, Floats]:
+    """The offsets (N, K, 3) from the cells `rows` to `others` (N, K), laid flat, and their squares.
+
+    Each is turned about the line where the two cells' planes meet, which is exact on a fold.
+    """
+    offsets, own = cells.offsets(others, cells.positions[rows]), cells.normals[rows, None]
+    flat = transported(offsets, cells.normals.take(others, axis=0), own)
+    return flat, np.maximum(dot(flat, flat), dot(offsets, offsets))
+
+
+def in_frames(offsets: Floats, normals: Floats, tangents: Floats) -> tuple[Floats, Floats]:
+    """The x and y (N, K) of `offsets` (N, K, 3) in each cell's frame."""
+    return dot(offsets, tangents[:, None]), dot(offsets, np.cross(normals, tangents)[:, None])
+
+
+def _chunks(cells: Cloud) -> list[slice]:
+    return [slice(start, start + _CHUNK) for start in range(0, len(cells), _CHUNK)]
 
 
 def find_neighbours(cells: Cloud) -> Ints:
-    """(N, NEIGHBOURS), padded with the cell itself."""
-    found = nearest(cells, cells, radius=REACH, count=NEIGHBOURS + 1, facing=FACING)[:, 1:]
-    return np.where(found < 0, np.arange(len(cells), dtype=np.int32)[:, None], found)
+    """The nearest along the surface, (N, NEIGHBOURS), padded with the cell itself."""
+    found = nearest(cells, cells, radius=REACH, count=_CONSIDERED + 1, facing=FACING)[:, 1:]
+    found = np.where(found < 0, np.arange(len(cells), dtype=np.int32)[:, None], found)
+    for rows in _chunks(cells):
+        squares = unfolded(cells, rows, found[rows])[1]
+        order = np.argsort(np.where(squares > 0, squares, np.inf), axis=1, kind="stable")
+        found[rows] = np.take_along_axis(found[rows], order, axis=1)
+    return np.ascontiguousarray(found[:, :NEIGHBOURS])
 
 
 def scattered_lattice(cells: Cloud, neighbours: Ints, tangents: Floats) -> Lattice:
     """The lattice whose x runs along `tangents` (N, 3)."""
     stencils = np.empty((*neighbours.shape, 3), np.float32)
-    for start in range(0, len(cells), _CHUNK):
-        rows = slice(start, start + _CHUNK)
-        offsets = cells.offsets(neighbours[rows], cells.positions[rows])
-        squares = dot(offsets, offsets)
+    for rows in _chunks(cells):
+        offsets, squares = unfolded(cells, rows, neighbours[rows])
         weights = np.maximum(1 - squares / REACH**2, 0) * (squares > 0)
-        x, y = unfolded(offsets, cells.normals[rows], tangents[rows])
+        x, y = in_frames(offsets, cells.normals[rows], tangents[rows])
         stencils[rows] = least_squares_stencils(x, y, weights)
     return Lattice(neighbours, stencils)

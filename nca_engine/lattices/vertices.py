@@ -14,7 +14,7 @@ from .cloud import Cloud
 from .directions import upright_tangents
 from .grid import HEX_SPACING
 from .scale import MAX_CELLS, default_scale
-from .stencils import REACH, least_squares_stencils, unfolded
+from .stencils import REACH, in_frames, least_squares_stencils, unfolded
 from .surface import Surface, mesh_centre
 
 _MOST_NEIGHBOURS = 12
@@ -38,13 +38,13 @@ def _edge_neighbours(triangles: Ints, count: int) -> Ints:
 
 def _stencils(cells: Cloud, neighbours: Ints, tangents: Floats) -> Floats:
     """Each vertex measures in units that make its own edges as long as an even lattice's."""
-    offsets = cells.offsets(neighbours, cells.positions)
-    lengths = length(offsets)
+    offsets, squares = unfolded(cells, slice(None), neighbours)
+    lengths = np.sqrt(squares)
     joined = lengths > 0
     mean = np.cumsum(lengths, axis=1)[:, -1] / np.maximum(joined.sum(axis=1), 1)
     zoom = (HEX_SPACING / np.maximum(mean, 1e-12)).astype(np.float32)[:, None]
     weights = np.maximum(1 - np.square(lengths * zoom / REACH), _LEAST_WEIGHT) * joined
-    x, y = unfolded(offsets * zoom[..., None], cells.normals, tangents)
+    x, y = in_frames(offsets * zoom[..., None], cells.normals, tangents)
     return least_squares_stencils(x, y, weights)
 
 

@@ -82,8 +82,9 @@ typedef struct {
 static inline void crowd(void *context, const Entry *entry, Point position, float square) {
     Crowded *cell = context;
     if (square < 1e-12f || dot(entry->normal, cell->normal) < cell->facing) return;
-    float overlap = cell->reach / sqrtf(square) - 1;
-    cell->crowding = plus(cell->crowding, times(minus(position, cell->position), overlap));
+    Point flat = transported(minus(position, cell->position), entry->normal, cell->normal);
+    float overlap = cell->reach / sqrtf(most(square, dot(flat, flat))) - 1;
+    cell->crowding = plus(cell->crowding, times(flat, most(overlap, 0)));
 }
 
 EXPORT int cloud_crowding(const Boxes *boxes, const Point *positions, const Point *normals,

@@ -22,10 +22,13 @@ static inline Point cross(Point a, Point b) {
 /* Zero stays zero. */
 static inline Point unit(Point a) { return times(a, 1 / sqrtf(dot(a, a) + 1e-30f)); }
 
-/* NaN becomes 0. */
-static inline float clamped(float x) {
-    x = x > 0 ? x : 0;
-    return x < 1 ? x : 1;
+static inline float least(float a, float b) { return a < b ? a : b; }
+static inline float most(float a, float b) { return a > b ? a : b; }
+static inline float clamped(float x) { return least(most(x, 0), 1); }
+
+/* `a` after the shortest rotation that takes the unit normal `start` to `end`. */
+static inline Point transported(Point a, Point start, Point end) {
+    return minus(a, times(plus(start, end), dot(a, end) / most(1 + dot(start, end), 0.1f)));
 }
 
 /* floorf is a library call on CPUs without SSE4. */

@@ -2,9 +2,6 @@
 #include "export.h"
 #include "space.h"
 
-static inline float least(float a, float b) { return a < b ? a : b; }
-static inline float most(float a, float b) { return a > b ? a : b; }
-
 /* The whole numbers from `low` to `high` that lie in [first, stop), as a half-open range. */
 static inline void whole_range(float low, float high, int64_t first, int64_t stop, int32_t range[2]) {
     range[0] = -rounded_down(-least(most(low, (float)first), (float)stop));
@@ -47,40 +44,27 @@ static inline int64_t remoteness(int32_t code, int64_t row, int64_t column) {
     return dx * dx + dy * dy;
 }
 
-static void sweep_row(int32_t *owners, int64_t width, int64_t row, int64_t from) {
-    int32_t *own = owners + row * width;
-    const int32_t *other = owners + from * width;
-    for (int64_t x = 0; x < width; x++) {
-        if (own[x] >= 0) continue;
-        int32_t best = own[x];
-        int64_t distance = remoteness(best, row, x);
-        for (int64_t at = x - (x > 0); at <= x + (x + 1 < width); at++) {
-            int32_t code = other[at] >= 0 ? source_code(from, at) : other[at];
-            int64_t offered = remoteness(code, row, x);
-            best = offered < distance ? code : best;
-            distance = offered < distance ? offered : distance;
-        }
-        own[x] = best;
-    }
+/* Texel (row, column) takes the source of its neighbour, if that is nearer than its own. */
+static inline void adopt(int32_t *owners, int64_t width, int64_t row, int64_t column, int64_t down,
+                         int64_t across) {
+    int32_t *own = owners + row * width + column;
+    if (*own >= 0) return;
+    int32_t code = own[down * width + across];
+    if (code >= 0) code = source_code(row + down, column + across);
+    if (code != *own && remoteness(code, row, column) < remoteness(*own, row, column)) *own = code;
 }
 
-/* Points each empty texel, which arrives as INT32_MIN, at a covered one that is about nearest. */
+static void sweep_row(int32_t *owners, int64_t width, int64_t row, int64_t down) {
+    for (int64_t x = 0; down && x < width; x++) adopt(owners, width, row, x, down, 0);
+    for (int64_t x = 1; x < width; x++) adopt(owners, width, row, x, 0, -1);
+    for (int64_t x = width - 2; x >= 0; x--) adopt(owners, width, row, x, 0, 1);
+}
+
+/* Points each empty texel, which arrives as INT32_MIN, at the nearest covered one, by Danielsson's
+   two sweeps. */
 EXPORT int texels_find_sources(int32_t *owners, int64_t width, int64_t height) {
-    for (int64_t y = 0; y < height; y++) {
-        int32_t *row = owners + y * width;
-        for (int64_t x = 0; x < width; x++) {
-            if (row[x] >= 0) continue;
-            int64_t before = x - 1, after = x;
-            while (after < width && row[after] < 0) after++;
-            for (; x < after; x++)
-                if (before >= 0 && (after == width || x - before <= after - x))
-                    row[x] = source_code(y, before);
-                else if (after < width)
-                    row[x] = source_code(y, after);
-        }
-    }
-    for (int64_t y = 1; y < height; y++) sweep_row(owners, width, y, y - 1);
-    for (int64_t y = height - 2; y >= 0; y--) sweep_row(owners, width, y, y + 1);
+    for (int64_t y = 0; y < height; y++) sweep_row(owners, width, y, -(y > 0));
+    for (int64_t y = height - 2; y >= 0; y--) sweep_row(owners, width, y, 1);
     return 0;
 }
 
@@ -143,8 +127,7 @@ EXPORT int texels_turns(const Shading *shading, const int32_t *triangles, const 
         for (int j = 0; j < count; j++) {
             Point from = unit(get(&cell_normal, j)), normal = unit(get(&uv_normal, j));
             Point x = get(&cell_x, j), u = get(&uv_x, j);
-            x = minus(x, times(from, dot(x, from)));
-            x = minus(x, times(plus(from, normal), dot(x, normal) / most(1 + dot(from, normal), 0.1f)));
+            x = transported(minus(x, times(from, dot(x, from))), from, normal);
             float cosine = dot(x, u) - dot(x, normal) * dot(u, normal), sine = dot(x, cross(normal, u));
             float scale = 1 / sqrtf(cosine * cosine + sine * sine + 1e-12f);
             cosines[j] = cosine * scale, sines[j] = sine * scale;

@@ -221,3 +221,12 @@ def test_numpy_places_nearly_the_same_cells(monkeypatch):
     monkeypatch.setenv("LIVING_TEXTURES_KERNELS", "numpy")
     distances = np.abs(cells_on(cube(), 600).cloud.positions - native.cloud.positions)
     assert np.percentile(distances, 90) < 0.01
+
+
+def test_filters_see_no_fold_and_no_slope_across_an_open_border():
+    mesh = sheet(lambda u, v: (np.minimum(u, 0.5), np.maximum(u - 0.5, 0), v), 2)
+    surface = cells_on(mesh)
+    u, v = surface.at_cells(mesh.uvs).T
+    filters = filtered(surface.lattice, u / surface.cell_size)
+    assert np.abs(filters[(abs(u - 0.5) < 0.1) & (abs(v - 0.5) < 0.4)] - (1, 0, 0)).mean() < 0.01
+    assert np.median(np.abs(filters[u < 1e-4, 0])) < 0.1
