@@ -71,7 +71,7 @@ def _check_decoder(decoder: Decoder, rule: Rule) -> None:
     _require(
         len(decoder.grain) in (0, len(decoder.biases[0])), "the grain does not fit the decoder"
     )
-    _require(all(map(math.isfinite, decoder.grain)), "the grain is not a number")
+    _require(all(map(_is_number, decoder.grain)), "the grain is not a number")
     width = len(rule.w1) if decoder.reads == "perception" else rule.channels
     width += COORDINATE_COUNTS[decoder.coordinates]
     for weights, bias in zip(decoder.weights, decoder.biases, strict=True):

@@ -14,7 +14,7 @@ from .targets import Target
 from .transport import ott_distance, relaxed_transport
 
 Objective = Callable[[Tensor, int, int, np.random.Generator], Tensor]
-"""Takes the picture, the exemplar's width in its pixels, a count of the calls, and random numbers."""
+"""Takes the picture, the exemplar's width in its pixels, a count of calls and a generator."""
 
 _KEPT_ROWS = 8192  # of the exemplar's feature vectors, for each layer
 _SLICES = 32

@@ -42,7 +42,7 @@ def lambert_patch(side: int, width: float) -> Floats:
 
 
 class SphereStage:
-    """The icosphere of MeshNCA and Cells2Pixels, seen in Lambert patches that are kept for reuse."""
+    """The icosphere of MeshNCA and Cells2Pixels, seen in Lambert patches kept for reuse."""
 
     def __init__(self) -> None:
         self._sphere = sphere = Icosphere(_SUBDIVISIONS)

@@ -27,7 +27,7 @@ def sinkhorn_cost(found: Tensor, wanted: Tensor) -> Tensor:
         kernel = (cost / -blur).clamp_(min=_LEAST_EXPONENT).exp_()
         rows = found.new_ones(len(found))
         for _ in range(_SINKHORN_ITERATIONS):
-            columns = 1 / (len(wanted) * (rows @ kernel))
+            columns = len(found) / len(wanted) / (rows @ kernel)
             rows = 1 / (kernel @ columns)
         shares = rows[:, None] * kernel * columns
         destinations, squares = shares @ wanted, shares @ wanted.square().sum(1)
