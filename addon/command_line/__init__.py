@@ -5,6 +5,7 @@ import bpy
 COMMANDS = {
     "train": f"{__name__}.train",
     "bake": f"{__name__}.bake",
+    "batch": f"{__name__.removesuffix('command_line')}batch.command",
 }
 
 _handles: list[object] = []

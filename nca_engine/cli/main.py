@@ -2,7 +2,6 @@
 
 import argparse
 import importlib
-import importlib.util
 import io
 import json
 import os
@@ -29,7 +28,6 @@ _COMMANDS = {
     "print": ".print_",
     "batch": ".batch",
 }
-_COMMANDS = {k: v for k, v in _COMMANDS.items() if importlib.util.find_spec(v, __package__)}
 _RUN_KERNELS = ("train", "bake")
 _BAD_INPUT = 2
 _INTERRUPTED = 130
