@@ -105,6 +105,12 @@ def model_from_bytes(data: bytes, *, source: str = "The model") -> Model:
     return model
 
 
+def check_model_name(path: Path) -> None:
+    """So that a slip cannot replace an exemplar, or any other file, with a model."""
+    if path.suffix.lower() != ".nca" or path.is_dir():
+        raise UserError(f"{path} is not a name for a model. Give a file that ends in .nca.")
+
+
 def save_model(model: Model, path: Path) -> None:
     write_bytes(path, model_bytes(model))
 

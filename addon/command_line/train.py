@@ -34,7 +34,4 @@ def run(arguments: argparse.Namespace) -> Report:
                 note(trainer.notes.pop(0))
     if trainer.path is None:
         raise UserError(trainer.error)
-    model = load_model(output)
-    iterations = model.training["iterations"]
-    data = {"path": output, "name": model.name, "kind": model.kind, "iterations": iterations}
-    return Report(data, f"Saved {output} after {iterations} iterations")
+    return engine.trained_report(load_model(output), output)

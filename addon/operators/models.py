@@ -52,11 +52,13 @@ class NCA_OT_save_model(Operation, ExportHelper):
         return ExportHelper.invoke(self, context, event)
 
     def run(self, context: Context) -> None:
-        from ...nca_engine.model_file import save_model
+        from ...nca_engine.model_file import check_model_name, save_model
         from ..applying import named_model
 
         _, model = named_model(self.model, context.object)
-        save_model(model, user_path(self.filepath))
+        path = user_path(self.filepath)
+        check_model_name(path)
+        save_model(model, path)
 
 
 def _names_in_file(operator: Any, _context: Context, _typed: str) -> list[str]:

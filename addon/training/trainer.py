@@ -9,9 +9,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ...nca_engine.errors import UserError
 from ...nca_engine.exemplars.exemplar import Exemplar, save_exemplar
 from ...nca_engine.files import ensure_writable
+from ...nca_engine.model_file import check_model_name
 from ...nca_engine.train_settings import TrainSettings
 from .children import last_line, start_python
 
@@ -52,8 +52,7 @@ class Trainer:
         cache: Path,
         online: bool,
     ) -> None:
-        if output.suffix.lower() != ".nca" or output.is_dir():
-            raise UserError(f"Cannot save a model as {output}. Give a file that ends in .nca.")
+        check_model_name(output)
         ensure_writable(output.parent)
         self.fraction = 0.0
         self.seconds_left: float | None = None

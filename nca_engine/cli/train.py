@@ -14,8 +14,8 @@ from ..exemplars.exemplar import Exemplar
 from ..exemplars.reading import read_exemplar
 from ..files import ensure_writable
 from ..micro import MICRO_CHANNELS
-from ..model import GRIDS, KINDS, VOLUME_MODES
-from ..model_file import save_model
+from ..model import GRIDS, KINDS, VOLUME_MODES, Model
+from ..model_file import check_model_name, save_model
 from ..presets import model_path
 from ..train_settings import LOSSES, MAX_MINUTES, NO_FEATURES, RECIPES, TrainSettings
 from .exemplar_arguments import add_exemplar_arguments, fit_warning, read_options
@@ -111,8 +111,7 @@ def _first_interrupt() -> Iterator[Callable[[], bool]]:
 
 def run(arguments: argparse.Namespace) -> Report:
     settings, output = train_settings(arguments), arguments.output
-    if output.suffix.lower() != ".nca" or output.is_dir():
-        raise UserError(f"{output} is not a name for a model. Give a file that ends in .nca.")
+    check_model_name(output)
     exemplars = read_exemplars(arguments)
     if importlib.util.find_spec("torch") is None:
         raise UserError("Training needs PyTorch. Install this package with its `train` extra.")
@@ -124,6 +123,10 @@ def run(arguments: argparse.Namespace) -> Report:
         observer = Observer(lambda report: show(report.fraction), note, None, interrupted)
         model = train(exemplars, settings, observer, online=not arguments.offline)
     save_model(model, output)
+    return trained_report(model, output)
+
+
+def trained_report(model: Model, output: Path) -> Report:
     iterations = model.training["iterations"]
     data = {"path": output, "name": model.name, "kind": model.kind, "iterations": iterations}
     return Report(data, f"Trained {model.name} for {iterations} iterations and saved {output}")
