@@ -6,6 +6,7 @@ the sidebar tab is opened.
 
 from . import (
     command_line,
+    nodes,
     operators,
     panels,
     preferences,
@@ -14,6 +15,7 @@ from . import (
     timeline,
     timers,
     training,
+    volume,
 )
 
 PARTS = (
@@ -24,6 +26,8 @@ PARTS = (
     operators,
     panels,
     timeline,
+    volume,
+    nodes,
     command_line,
     timers,
 )

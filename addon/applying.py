@@ -14,6 +14,7 @@ from ..nca_engine.errors import UserError
 from ..nca_engine.lattices.canvas import is_decal
 from ..nca_engine.model import Model
 from ..nca_engine.presets import find_model
+from ..nca_engine.volumes.block import is_solid
 from .copies import applied_copy, discard_copy, take_place
 from .current_frame import picture_now
 from .dressing import new_material, separate, show_preview
@@ -41,7 +42,7 @@ class _Plan:
 
 def named_model(name: str, obj: Object | None = None) -> tuple[str, Model]:
     """The model that `name` means. With no name: the object's own, or else the panel's."""
-    if not name and obj is not None and obj.nca.is_living:
+    if not name and obj is not None and (obj.nca.is_living or obj.nca.is_frozen):
         return obj.nca.model, stored_model(obj.nca.stored_model)
     name = name or (obj.nca.model if obj else "") or bpy.context.window_manager.nca_model
     return name, find_model(os.path.expanduser(bpy.path.abspath(name)))
@@ -59,7 +60,7 @@ def _plan(
 ) -> _Plan:
     check_editable(original)
     name, model = named_model(model_name, original)
-    if model.kind == "volume":
+    if model.kind == "volume" and not is_solid(model):
         raise UserError(f"{name} is a volume model. Use Add Volume for it.")
     obj, matrix, decal = original, linear_part(original), is_decal(model)
     slots = [obj.active_material_index] if slot_only and len(obj.material_slots) > 1 else None
@@ -78,7 +79,7 @@ def _plan(
         on_failure.callback(discard_copy, obj)
         found = unwrapped(obj, matrix, slots, decal=decal)
 
-    spacing = spacing_for(obj, model, found.mesh)
+    spacing = spacing_for(obj, model, found.mesh, original.matrix_world.translation[:])
     layout = lay_out(found.mesh, found.loops, matrix, spacing, lambda part: progress(part / 3))
     living = Living(obj, model, layout)
     picture = picture_now(living, bpy.context.scene, lambda part: progress((1 + part) / 3))

@@ -8,6 +8,7 @@ from bpy.types import Image, Material, Object
 
 from ..nca_engine.arrays import Floats
 from ..shader_nodes import material as nodes
+from ..shader_nodes.graph import remove_material
 from . import slots
 from .images import discard_images, is_ours, new_image
 from .living import Living, forget
@@ -15,16 +16,19 @@ from .properties import quietly
 from .storage import discard
 
 
-def update_look(obj: Object) -> None:
+def look_of(obj: Object) -> nodes.Look:
     values = {field.name: getattr(obj.nca, field.name) for field in dataclasses.fields(nodes.Look)}
-    nodes.set_look(obj.nca.material, nodes.Look(**values))
+    return nodes.Look(**values)
+
+
+def update_look(obj: Object) -> None:
+    nodes.set_look(obj.nca.material, look_of(obj))
 
 
 def _discard_material(material: Material | None) -> None:
     if material is not None and material.users == 0:
         images = nodes.material_images(material).values()
-        bpy.data.materials.remove(material)
-        discard_images(images)
+        discard_images([*images, *remove_material(material)])
 
 
 def separate(obj: Object) -> None:
@@ -59,7 +63,7 @@ def use_images(found: Living, images: Mapping[str, Image], *, baked: bool) -> No
         material["nca_maps"] = " ".join(images)
     nodes.set_images(material, images)
     scale = (1, 1) if baked else found.uv_scale
-    extension = "EXTEND" if found.surface else "CLIP"
+    extension = "CLIP" if found.layout.spacing.decal else "EXTEND"
     nodes.set_uv_map(material, settings.uv_map, scale=scale, extension=extension)
     update_look(found.object)
     discard_images(before.values())

@@ -11,9 +11,10 @@ from ..nca_engine.lattices.canvas import is_decal
 from ..nca_engine.lattices.surface import default_scale
 from ..nca_engine.meshes.mesh import Mesh
 from ..nca_engine.model import Model
+from ..nca_engine.volumes.block import DEFAULT_SCALE, is_solid
 from .current_frame import preview_now
 from .dressing import separate, show_preview
-from .layouts import Spacing, lay_out, layout_bytes, mesh_digest
+from .layouts import Point, Spacing, lay_out, layout_bytes, mesh_digest
 from .living import Living, living, remember, store_model
 from .properties import quietly
 from .slots import slots_holding
@@ -23,11 +24,16 @@ from .uv_maps import NeedsCopy, Unwrapped, add_uv_map, unwrapped
 
 _SECONDS_OF_CALM = 0.25
 
-_waiting: dict[int, set[Callable[[Object], object]]] = {}  # by the object's session_uid
+_waiting: dict[int, Callable[[Object], object]] = {}  # by the object's session_uid
+_drawn_with: dict[int, tuple[float, ...]] = {}  # likewise; undo does not bring back pixels
 
 
-def spacing_for(obj: Object, model: Model, mesh: Mesh) -> Spacing:
+def spacing_for(obj: Object, model: Model, mesh: Mesh, origin: Point | None) -> Spacing:
+    """`origin` is where the object stood at Apply, which only a solid heeds."""
     settings = obj.nca
+    if is_solid(model):  # its default ignores the mesh, or the pieces of a whole would not match
+        scale = settings.scale or DEFAULT_SCALE
+        return Spacing(scale, model.cells_across, settings.seed, False, False, origin)
     # Rounded as the property will round it.
     scale = settings.scale or float(np.float32(default_scale(mesh)))
     return Spacing(scale, model.cells_across, settings.seed, settings.own_vertices, is_decal(model))
@@ -72,7 +78,7 @@ def up_to_date(obj: Object, *, reread: bool) -> tuple[Living, Unwrapped | None]:
     mesh, loops = layout.mesh, layout.loops
     if fresh and mesh_digest(fresh.mesh) != mesh_digest(mesh):
         mesh, loops = fresh.mesh, fresh.loops
-    spacing = spacing_for(obj, found.model, mesh)
+    spacing = spacing_for(obj, found.model, mesh, layout.spacing.origin)
     if mesh is not layout.mesh or spacing != layout.spacing:
         found = Living(obj, found.model, lay_out(mesh, loops, layout.matrix, spacing))
     return found, fresh
@@ -88,11 +94,17 @@ def settle(found: Living, fresh: Unwrapped | None) -> None:
     obj.nca.problem = ""
 
 
+def _pattern(obj: Object) -> tuple[float, ...]:
+    names = ("scale", "seed", "direction", "own_vertices", "preview_size")
+    return tuple(getattr(obj.nca, name) for name in names)
+
+
 def _show(obj: Object, *, reread: bool) -> None:
     found, fresh = up_to_date(obj, reread=reread)
     pixels = found.paint(preview_now(found, bpy.context.scene), obj.nca.preview_size)
     settle(found, fresh)
     show_preview(found, pixels)
+    _drawn_with[obj.session_uid] = _pattern(obj)
 
 
 def regrow(obj: Object) -> None:
@@ -108,7 +120,7 @@ def refresh(obj: Object) -> None:
 
 def _attempt(action: Callable[[Object], object], obj: Object) -> None:
     """No operator is running that could report, so the panel shows what went wrong."""
-    if not (obj.nca.is_living and obj.is_editable):
+    if not (obj.nca.is_grown and obj.is_editable):
         return
     try:
         action(obj)
@@ -122,11 +134,7 @@ def _catch_up() -> float | None:
     if bpy.app.is_job_running("RENDER"):
         return _SECONDS_OF_CALM
     for obj in [obj for obj in bpy.data.objects if obj.session_uid in _waiting]:
-        actions = _waiting.pop(obj.session_uid)
-        if refresh in actions and not obj.nca.baked:
-            actions.discard(regrow)
-        for action in actions:
-            _attempt(action, obj)
+        _attempt(_waiting.pop(obj.session_uid), obj)
     _waiting.clear()
     redraw()
     return None
@@ -137,13 +145,26 @@ def _soon(action: Callable[[Object], object], obj: Object) -> None:
     if bpy.app.background:
         _attempt(action, obj)
     else:
-        _waiting.setdefault(obj.session_uid, set()).add(action)
+        _waiting[obj.session_uid] = action
         start_timer(_catch_up, _SECONDS_OF_CALM)
 
 
 def regrow_soon(obj: Object) -> None:
-    _soon(regrow, obj)
+    from .volume.showing import show  # which imports this module, through the timeline
+
+    _soon(show if obj.nca.is_volume else regrow, obj)
 
 
-def refresh_soon(obj: Object) -> None:
-    _soon(refresh, obj)
+def regrow_undone() -> None:
+    """An undo step is recorded as a setting changes, and so holds the cells from before it."""
+    for obj in bpy.data.objects:
+        if obj.session_uid in _drawn_with and obj.nca.is_living and not obj.nca.baked:
+            _attempt(_regrow_if_stale, obj)
+
+
+def _regrow_if_stale(obj: Object) -> None:
+    found = living(obj)
+    layout = found.layout
+    spacing = spacing_for(obj, found.model, layout.mesh, layout.spacing.origin)
+    if spacing != layout.spacing or _drawn_with[obj.session_uid] != _pattern(obj):
+        regrow_soon(obj)

@@ -18,6 +18,8 @@ from ..nca_engine.lattices.surface import Surface, scattered_surface
 from ..nca_engine.lattices.vertices import vertex_surface
 from ..nca_engine.meshes.mesh import Mesh
 
+Point = tuple[float, float, float]
+
 
 @dataclass(frozen=True)
 class Spacing:
@@ -28,6 +30,15 @@ class Spacing:
     seed: int
     own_vertices: bool
     decal: bool  # it grows on its own canvas, so the mesh gets no cells
+    origin: Point | None = None  # a solid's: where the object is in the block that has the cells
+
+    def __post_init__(self) -> None:
+        if self.origin is not None:  # JSON gives a list
+            object.__setattr__(self, "origin", tuple(self.origin))
+
+    @property
+    def has_surface(self) -> bool:
+        return not self.decal and self.origin is None
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +64,7 @@ def lay_out(
     spacing: Spacing,
     progress: Callable[[float], None] | None = None,
 ) -> Layout:
-    if spacing.decal:
+    if not spacing.has_surface:
         surface = None
     elif spacing.own_vertices:
         surface = vertex_surface(mesh)
@@ -86,7 +97,7 @@ def layout_from_bytes(data: bytes) -> Layout:
         with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
             mesh = Mesh.from_arrays(arrays)
             spacing = Spacing(**json.loads(str(arrays["layout_spacing"])))
-            surface = None if spacing.decal else Surface.from_arrays(arrays, mesh)
+            surface = Surface.from_arrays(arrays, mesh) if spacing.has_surface else None
             return Layout(mesh, arrays["layout_loops"], arrays["layout_matrix"], spacing, surface)
     except (zipfile.BadZipFile, EOFError, LookupError, OSError, TypeError, ValueError) as error:
         raise UserError(f"The cells in this file are damaged ({error}). Apply again.") from error

@@ -12,11 +12,15 @@ from ..nca_engine.arrays import Floats
 from ..nca_engine.baking.packing import display_packings
 from ..nca_engine.baking.painting import Picture, paint
 from ..nca_engine.baking.texels import Texels, canvas_texels, mesh_texels
+from ..nca_engine.errors import UserError
 from ..nca_engine.lattices.base import Lattice
 from ..nca_engine.lattices.canvas import Canvas, adapted_lattice, flat_canvas
+from ..nca_engine.meshes.mesh import Mesh
 from ..nca_engine.meshes.uv_check import udim_tiles
 from ..nca_engine.model import Model
 from ..nca_engine.model_file import model_bytes, model_from_bytes
+from ..nca_engine.volumes.block import block_grid, is_solid
+from ..nca_engine.volumes.solid import solid_texels
 from ..shader_nodes.material import material_images
 from .images import write_pixels
 from .layouts import Layout, layout_from_bytes
@@ -48,18 +52,22 @@ class Living:
 
     def __init__(self, obj: Object, model: Model, layout: Layout) -> None:
         self.object, self.model, self.layout = obj, model, layout
-        self.surface = layout.surface  # None for a decal
+        self.surface = layout.surface  # None for a decal or a solid
         self.key = ("", "")  # the digests of the stored model and layout
         self._texels: dict[int, Texels] = {}
 
     @cached_property
     def canvas(self) -> Canvas:
         """What a decal grows on."""
+        if is_solid(self.model):
+            raise UserError("A solid texture has no cells on the surface. Clear masks and damage.")
         return flat_canvas(self.model)
 
     @cached_property
     def lattice(self) -> Lattice:
         """The cells as this model's rule perceives them."""
+        if is_solid(self.model):
+            return block_grid(self.model).lattice
         if self.surface is None:
             return self.canvas.lattice
         return adapted_lattice(self.model.rule, self.surface.lattice, self.surface.cloud.positions)
@@ -67,7 +75,7 @@ class Living:
     @cached_property
     def tiles(self) -> tuple[int, ...]:
         """The UV map's UDIM tiles; none for a plain map."""
-        return udim_tiles(self.layout.mesh) if self.surface else ()
+        return () if self.layout.spacing.decal else udim_tiles(self.layout.mesh)
 
     @property
     def uv_scale(self) -> tuple[float, float]:
@@ -86,17 +94,23 @@ class Living:
 
     def _live_texels(self, size: int) -> Texels:
         keep, mesh = size <= _LARGEST_KEPT, self.layout.mesh
-        if self.surface is None:
-            return canvas_texels(self.canvas, size, keep=keep)
         if self.tiles:
             mesh = replace(mesh, uvs=mesh.uvs * np.array(self.uv_scale, np.float32))
-        return mesh_texels(self.surface, size, mesh=mesh, keep=keep)
+        return self._located(mesh, size, 1001, keep=keep)
+
+    def _located(self, mesh: Mesh, size: int, tile: int, *, keep: bool) -> Texels:
+        if self.surface:
+            return mesh_texels(self.surface, size, mesh=mesh, tile=tile, keep=keep)
+        scale, origin = self.layout.spacing.scale, self.layout.spacing.origin
+        if origin is None:
+            return canvas_texels(self.canvas, size, keep=keep)
+        return solid_texels(
+            self.model, mesh, size, scale=scale, origin=origin, tile=tile, keep=keep
+        )
 
     def file_texels(self, size: int, tile: int | None) -> Texels:
         """The texel map of one baked file. `tile` is one of `tiles`, or None if there are none."""
-        if self.surface is None:
-            return canvas_texels(self.canvas, size, keep=False)
-        return mesh_texels(self.surface, size, tile=tile or 1001, keep=False)
+        return self._located(self.layout.mesh, size, tile or 1001, keep=False)
 
     def paint(
         self, picture: Picture, size: int, progress: Callable[[float], None] | None = None

@@ -36,9 +36,13 @@ def quietly() -> Iterator[None]:
         _quiet = before
 
 
+def is_quiet() -> bool:
+    return _quiet
+
+
 def settings_changed(settings: PropertyGroup, _context: Context) -> None:
     """The `update` of any property under `object.nca` that changes the picture."""
-    if settings.id_data.nca.is_living and not _quiet:
+    if settings.id_data.nca.is_grown and not _quiet:
         from .growing import regrow_soon
 
         regrow_soon(settings.id_data)
@@ -187,6 +191,20 @@ class ObjectSettings(PropertyGroup):
     @property
     def is_living(self) -> bool:
         return bool(self.material and self.stored_model and self.stored_surface)
+
+    @property
+    def is_frozen(self) -> bool:
+        """After To Shader Nodes, which keeps the model and drops the cells."""
+        return bool(self.id_data.type == "MESH" and self.stored_model and not self.stored_surface)
+
+    @property
+    def is_volume(self) -> bool:
+        """A Volume object from Add Volume. A mesh that wears a solid texture `is_living`."""
+        return bool(self.id_data.type == "VOLUME" and self.stored_model)
+
+    @property
+    def is_grown(self) -> bool:
+        return self.is_living or self.is_volume
 
 
 class BakeOptions:

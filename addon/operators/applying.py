@@ -29,6 +29,20 @@ class LivingOperation(Operation):
         return bool(living_targets(context))
 
 
+def volume_targets(context: Context) -> list[Object]:
+    return [
+        obj for obj in context.selected_objects or [context.object] if obj and obj.nca.is_volume
+    ]
+
+
+class GrownOperation(LivingOperation):
+    """An operator that takes living Volumes as well."""
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return bool(volume_targets(context)) or super().poll(context)
+
+
 class NCA_OT_apply(Operation):
     """Grow a model over the selected objects and give them its material"""
 

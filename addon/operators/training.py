@@ -3,13 +3,13 @@
 from typing import TYPE_CHECKING, Any
 
 import bpy
-from bpy.props import EnumProperty, FloatProperty, IntProperty, StringProperty
+from bpy.props import FloatProperty, StringProperty
 from bpy.types import Context
 
 from ...nca_engine.errors import UserError
 from ..preferences import preferences
 from ..training.activity import now
-from ..training.settings import KIND_ITEMS
+from ..training.settings import ModelOptions, option_names
 from .applying import SURFACE_TYPES
 from .base import Operation, user_path
 
@@ -55,7 +55,7 @@ class NCA_OT_cancel_pytorch(Operation):
             now.installation.cancel()
 
 
-class NCA_OT_train(Operation):
+class NCA_OT_train(Operation, ModelOptions):
     """Train a model, save it to your library, and apply it to the active object"""
 
     bl_idname = "nca.train"
@@ -74,8 +74,6 @@ class NCA_OT_train(Operation):
         subtype="FILE_PATH",
         options={"SKIP_SAVE"},
     )
-    kind: EnumProperty(name="Kind", items=KIND_ITEMS, options={"SKIP_SAVE"})
-    seed: IntProperty(name="Seed", min=0, options={"SKIP_SAVE"})
     start_from: StringProperty(
         name="Start From",
         description="A preset's name or a .nca file to go on training",
@@ -106,13 +104,17 @@ class NCA_OT_train(Operation):
         from ...nca_engine.presets import model_path
         from ...nca_engine.train_settings import TrainSettings
 
-        chosen = {"kind": self.kind}
+        chosen = {option: getattr(self, option) for option in option_names(self.kind)}
+        if "parameters" in chosen:
+            chosen["parameters"] = int(self.parameters)
         if self.start_from:
-            path = model_path(bpy.path.abspath(self.start_from))
-            chosen = {"kind": load_model(path).kind, "start_from": str(path.absolute())}
+            path = model_path(bpy.path.abspath(self.start_from)).absolute()
+            start = load_model(path)
+            chosen = {option: getattr(start, option) for option in ("kind", "volume_mode", "grid")}
+            chosen |= {"seed": self.seed, "start_from": str(path)}
         if features := preferences().features:
             chosen["features"] = bpy.path.abspath(features)
-        return TrainSettings(minutes=self.minutes, seed=self.seed, name=name, **chosen)
+        return TrainSettings(minutes=self.minutes, name=name, **chosen)
 
     def run(self, context: Context) -> None:
         from ..library import free_path

@@ -21,6 +21,7 @@ class NCA_MT_models(Menu):
         save.model = context.window_manager.nca_model
         if context.object and context.object.nca.is_living:
             layout.operator("nca.save_model", text="Save Object's Model As...")
+        layout.operator("nca.write_asset_library", text="Write Asset Library...")
         if library_folder().is_dir():
             layout.separator()
             button = layout.operator("wm.path_open", text="Open Library Folder")
@@ -34,6 +35,10 @@ def _draw_warnings(layout: UILayout, context: Context) -> None:
         text = f"Running on numpy, which is slower and grows a different pattern: {reason}."
         draw_message(layout.box(), context, text, "ERROR")
     settings = context.object.nca if context.object else None
+    shading = context.space_data.shading
+    is_hidden = shading.type == "SOLID" and shading.color_type != "TEXTURE"
+    if settings and settings.is_living and is_hidden:
+        layout.prop_enum(shading, "type", "MATERIAL", text="Show in Material Preview")
     if settings and settings.is_living and settings.problem:
         draw_message(layout.box(), context, settings.problem, "ERROR")
     if settings and settings.is_living and settings.copies_repeat:
@@ -62,6 +67,7 @@ class NCA_PT_models(SidebarPanel):
         if obj and len(obj.material_slots) > 1:
             button = column.operator("nca.apply", text="Apply to Active Slot")
             button.model, button.slot_only = windows.nca_model, True
+        column.operator("nca.add_volume", text="Add Volume", icon="OUTLINER_DATA_VOLUME")
         _draw_warnings(layout, context)
 
 

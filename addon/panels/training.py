@@ -4,15 +4,15 @@ from typing import TYPE_CHECKING
 
 from bpy.types import Context, UILayout
 
+from ..preferences import ADDON_ID
 from ..thumbnails import picture_icon
 from ..training.activity import now
+from ..training.settings import option_names
 from .base import SidebarPanel, draw_message
 
 if TYPE_CHECKING:
     from ..training.choices import Choice
     from ..training.trainer import Trainer
-
-_WANT_AN_EVEN_TEXTURE = ("surface", "grid", "texture", "micro", "multi", "volume")
 
 
 def _draw_run(layout: UILayout, context: Context, trainer: "Trainer") -> None:
@@ -53,6 +53,8 @@ def _draw_maps(layout: UILayout, choice: "Choice") -> None:
 
 
 def _draw_choice(layout: UILayout, context: Context, index: int, *, brief: bool) -> None:
+    from ...nca_engine.exemplars.fit import is_cut_out
+
     choice, box = now.choices[index], layout.box()
     row = box.row()
     row.label(text=choice.exemplar.name, icon_value=choice.icon, translate=False)
@@ -63,10 +65,12 @@ def _draw_choice(layout: UILayout, context: Context, index: int, *, brief: bool)
         for note in choice.exemplar.notes:
             draw_message(box, context, note)
     fit = choice.poor_fit
-    if context.window_manager.nca_training.kind not in _WANT_AN_EVEN_TEXTURE:
+    if context.window_manager.nca_training.kind == "growth":  # it wants a single object
         fit = None
     if fit:
         draw_message(box, context, fit.message, "ERROR")
+    if fit and is_cut_out(choice.exemplar.maps):
+        draw_message(box, context, "To grow this very picture, set Options > Kind to Growth.")
     if choice.source.crop or (fit and fit.crop):
         text = "Use the Whole Picture" if choice.source.crop else "Crop to an Even Part"
         box.operator("nca.crop_exemplar", text=text, icon="SELECT_SET").index = index
@@ -85,7 +89,9 @@ def _draw_start(layout: UILayout, context: Context) -> None:
     refine = row.operator("nca.train", text="Refine", icon="FILE_REFRESH")
     refine.start_from = windows.nca_model
     for button in (train, refine):
-        button.minutes, button.kind, button.seed = settings.minutes, settings.kind, settings.seed
+        button.minutes = settings.minutes
+        for name in option_names(settings.kind):
+            setattr(button, name, getattr(settings, name))
 
 
 class NCA_PT_train(SidebarPanel):
@@ -108,7 +114,9 @@ class NCA_PT_train(SidebarPanel):
         for index in range(len(now.choices[: None if several else 1])):
             _draw_choice(layout, context, index, brief=several or bool(now.notes))
         if find_python() is None:
-            draw_pytorch(layout.box(), context)
+            box = layout.box()
+            draw_pytorch(box, context)
+            box.operator("preferences.addon_show", text="Use an Existing Python").module = ADDON_ID
         elif now.choices:
             _draw_start(layout, context)
         if now.error:
@@ -128,7 +136,7 @@ class NCA_PT_train_options(SidebarPanel):
 
     def draw(self, context: Context) -> None:
         column, settings = self.split_layout().column(), context.window_manager.nca_training
-        for key in ("kind", "seed", "use_minutes"):
+        for key in (*option_names(settings.kind), "use_minutes"):
             column.prop(settings, key)
         if any(choice.is_photo for choice in now.choices):
             column.prop(settings, "flatten_lighting")

@@ -12,7 +12,7 @@ from bpy.types import Depsgraph, Scene
 
 from ..timers import start_timer
 from .main_thread import is_main_thread, on_main_thread, serve
-from .roster import forget_roster, notices, playing_objects
+from .roster import forget_roster, notices, playing_objects, playing_volumes
 
 _SECONDS_OF_CALM = 0.4  # longer than a changed setting waits, so that it is drawn only once
 
@@ -41,11 +41,22 @@ def _playbacks() -> dict[int, Any]:
     return getattr(sys.modules.get(f"{__package__}.playback"), "playbacks", {})
 
 
+def _plays(scene: Scene) -> bool:
+    return bool(playing_objects(scene) or playing_volumes(scene))
+
+
+def _show_volumes(scene: Scene) -> None:
+    if playing_volumes(scene):
+        from ..volume.showing import show_volumes
+
+        show_volumes(scene)
+
+
 def _catch_up() -> float | None:
     if is_busy():
         return _SECONDS_OF_CALM
     forget_roster()
-    is_needed = any(playing_objects(scene) for scene in bpy.data.scenes)
+    is_needed = any(_plays(scene) for scene in bpy.data.scenes)
     serve(is_needed)
     if is_needed or _playbacks():
         from .viewport import follow_edits, show_frame
@@ -53,6 +64,7 @@ def _catch_up() -> float | None:
         with paused():
             follow_edits(bpy.context.scene)
         show_frame(bpy.context.scene)
+        _show_volumes(bpy.context.scene)
     return None
 
 
@@ -78,6 +90,10 @@ def _draw_for_render(scene: Scene) -> None:
         from .rendering import draw_for_render
 
         draw_for_render(scene)
+    if on_main_thread(lambda: bool(playing_volumes(scene))):
+        from ..volume.showing import draw_volumes_for_render
+
+        draw_volumes_for_render(scene)
 
 
 @persistent
@@ -87,11 +103,12 @@ def _frame_changing(scene: Scene, *_: Any) -> None:
         # that the compositor renders comes here undrawn.
         if scene.session_uid not in _drawn:
             _draw_for_render(scene)
-    elif is_main_thread() and not is_busy() and playing_objects(scene):
+    elif is_main_thread() and not is_busy() and _plays(scene):
         from .viewport import show_frame
 
         _follow_script(scene)
         show_frame(scene)
+        _show_volumes(scene)
 
 
 @persistent
@@ -105,7 +122,7 @@ def _frame_rendering(scene: Scene, *_: Any) -> None:
 
 
 def _restore_previews() -> None:
-    if _playbacks() or notices:
+    if _playbacks() or notices or playing_volumes(bpy.context.scene):
         from .viewport import restore_previews
 
         restore_previews()
@@ -126,7 +143,7 @@ def _edited(scene: Scene, depsgraph: Depsgraph) -> None:
         return
     if depsgraph.id_type_updated("COLLECTION"):
         forget_roster()
-    if playing_objects(scene):
+    if _plays(scene):
         wake()
 
 
@@ -134,9 +151,11 @@ def _edited(scene: Scene, depsgraph: Depsgraph) -> None:
 def _undone(*_: Any) -> None:
     """Undo brings back settings and cells, but leaves the pixels of images as they are."""
     forget_roster()
+    if growing := sys.modules.get(f"{__name__.removesuffix('.timeline.handlers')}.growing"):
+        growing.regrow_undone()
     for playback in _playbacks().values():
         playback.shown = playback.read_to = playback.shape = None
-    if _playbacks() or playing_objects(bpy.context.scene):
+    if _playbacks() or _plays(bpy.context.scene):
         wake()
 
 
@@ -157,8 +176,9 @@ def _forget_all() -> None:
 @persistent
 def _loaded(*_: Any) -> None:
     _forget_all()
-    if any(playing_objects(scene) for scene in bpy.data.scenes):
+    if any(_plays(scene) for scene in bpy.data.scenes):
         _follow_script(bpy.context.scene)
+        _show_volumes(bpy.context.scene)  # their files went with the last temporary folder
         wake()
 
 

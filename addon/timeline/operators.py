@@ -1,6 +1,7 @@
 """Bake Animation, Record, and the list of grafts."""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import bpy
@@ -8,7 +9,7 @@ from bpy.props import IntProperty
 from bpy.types import Context
 
 from ...nca_engine.errors import UserError
-from ..operators.applying import LivingOperation, living_targets
+from ..operators.applying import GrownOperation, LivingOperation, living_targets, volume_targets
 from ..operators.base import cursor_progress, user_path
 from ..properties import BakeOptions, settings_changed
 from .handlers import paused
@@ -19,7 +20,7 @@ _Directory, _Size = (BakeOptions.__annotations__[name] for name in ("directory",
 _Loop = TimelineSettings.__annotations__["loop"]
 
 
-class NCA_OT_bake_animation(LivingOperation):
+class NCA_OT_bake_animation(GrownOperation):
     """Write the frame range as image sequences, and use those in the selected objects' \
 materials. Frames that are already there are kept"""
 
@@ -34,17 +35,21 @@ materials. Frames that are already there are kept"""
     _work: Iterator[float]
 
     def _start(self, context: Context) -> Iterator[float]:
+        from ..volume.baking import VolumeBake, bake_volumes
         from .sequences import SequenceSettings, bake_sequences
 
         scene, objects = context.scene, living_targets(context)
+        volumes = volume_targets(context)
+        voxels = self.size if self.properties.is_property_set("size", ghost=False) else None
         panels = {"directory": scene.nca_bake, "size": scene.nca_bake, "loop": scene.nca_timeline}
         for name, panel in panels.items():
             if not self.properties.is_property_set(name, ghost=False):
                 setattr(self, name, getattr(panel, name))
         frames = range(scene.frame_start, scene.frame_end + 1)
         settings = SequenceSettings(user_path(self.directory or "//"), frames, self.size, self.loop)
-        self.warn(filter(None, (track_warning(obj, scene) for obj in objects)))
-        return bake_sequences(objects, scene, settings)
+        self.warn(filter(None, (track_warning(obj, scene) for obj in objects + volumes)))
+        bake = VolumeBake(settings.directory, frames, self.loop, voxels)
+        return chain(bake_volumes(volumes, scene, bake), bake_sequences(objects, scene, settings))
 
     def run(self, context: Context) -> None:
         with cursor_progress(context) as progress:
@@ -90,7 +95,7 @@ materials. Frames that are already there are kept"""
         return {"FINISHED" if level == "INFO" else "CANCELLED"}
 
 
-class NCA_OT_record(LivingOperation):
+class NCA_OT_record(GrownOperation):
     """Play the scene through once, and store what drivers, NLA strips, constraints and physics \
 do to the selected objects' textures"""
 
@@ -101,7 +106,8 @@ do to the selected objects' textures"""
     def run(self, context: Context) -> None:
         from ..rest_mesh import check_editable
 
-        objects = [obj for obj in living_targets(context) if unreadable_channels(obj)]
+        grown = living_targets(context) + volume_targets(context)
+        objects = [obj for obj in grown if unreadable_channels(obj)]
         if not objects:
             self.report({"INFO"}, "Nothing to record: keyframes are read as they are")
         for obj in objects:

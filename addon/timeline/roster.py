@@ -46,3 +46,9 @@ def playing_objects(scene: Scene) -> list[Object]:
         names = [(obj.name, obj.library and obj.library.filepath) for obj in objects]
         _names[scene.session_uid] = len(bpy.data.objects), names
     return [obj for obj in objects if is_playing(obj)]
+
+
+def playing_volumes(scene: Scene) -> list[Object]:
+    visible = dict.fromkeys(_visible_objects(scene)) if bpy.data.volumes else ()
+    volumes = (obj for obj in visible if obj.type == "VOLUME" and obj.nca.is_volume)
+    return [obj for obj in volumes if obj.nca.playback and not obj.nca.baked]

@@ -5,7 +5,7 @@ from bpy.types import Context, PropertyGroup
 
 _BUDGET_MINUTES = {"DRAFT": 1.0, "GOOD": 5.0, "BEST": 20.0}
 
-KIND_ITEMS = [
+_KINDS = [
     ("surface", "Surface", "A PBR material that grows over any mesh"),
     ("grid", "Grid", "A PBR tile on a square grid"),
     ("texture", "Texture", "A small colour texture with one cell to a pixel"),
@@ -15,6 +15,20 @@ KIND_ITEMS = [
     ("volume", "Volume", "A three-dimensional texture, such as cloud or coral"),
 ]
 
+_VOLUME_MODES = [
+    ("cloud", "Cloud", "Colour and density, for Add Volume. The picture's dark parts become empty"),
+    ("solid", "Solid", "A block whose every cut looks like the picture, to apply to objects"),
+]
+
+_KIND_OPTIONS = {
+    "grid": ("grid",),
+    "texture": ("grid", "all_maps"),
+    "micro": ("parameters", "grid", "all_maps"),
+    "multi": ("grid",),
+    "volume": ("volume_mode",),
+}
+_FRESH = {"SKIP_SAVE"}  # an operator must not remember an option from its last call
+
 
 def _reading_changed(_settings: "TrainingSettings", _context: Context) -> None:
     from .choices import read_again
@@ -22,7 +36,42 @@ def _reading_changed(_settings: "TrainingSettings", _context: Context) -> None:
     read_again()
 
 
-class TrainingSettings(PropertyGroup):
+class ModelOptions:
+    """Shared by the panel and `nca.train`, and named as in the engine's `TrainSettings`."""
+
+    kind: EnumProperty(
+        name="Kind", description="The kind of model to train", items=_KINDS, options=_FRESH
+    )
+    seed: IntProperty(
+        name="Seed", description="Each number trains another model", min=0, options=_FRESH
+    )
+    volume_mode: EnumProperty(
+        name="Mode", description="What a volume model is for", items=_VOLUME_MODES, options=_FRESH
+    )
+    parameters: EnumProperty(
+        name="Size",
+        description="A micro model's size. It takes one byte for each parameter",
+        items=[(str(count), f"{count} Bytes", "") for count in (68, 150, 264, 588)],
+        default="588",
+        options=_FRESH,
+    )
+    grid: EnumProperty(
+        name="Grid",
+        description="The shape of the cells that the model is trained on",
+        items=[("square", "Square", ""), ("hex", "Hexagonal", "")],
+        options=_FRESH,
+    )
+    all_maps: BoolProperty(
+        name="All Maps", description="Learn every map that fits, not just colour", options=_FRESH
+    )
+
+
+def option_names(kind: str) -> tuple[str, ...]:
+    """Those of `ModelOptions` that bear on a kind."""
+    return ("kind", *_KIND_OPTIONS.get(kind, ()), "seed")
+
+
+class TrainingSettings(ModelOptions, PropertyGroup):
     budget: EnumProperty(
         name="Quality",
         description="How long to train",
@@ -37,8 +86,6 @@ class TrainingSettings(PropertyGroup):
     custom_minutes: FloatProperty(
         name="Minutes", description="How long to train", default=10, min=0.1, soft_max=120
     )
-    kind: EnumProperty(name="Kind", description="The kind of model to train", items=KIND_ITEMS)
-    seed: IntProperty(name="Seed", description="Each number trains another model", min=0)
     normals: EnumProperty(
         name="Normals",
         description="The convention of the set's normal map",

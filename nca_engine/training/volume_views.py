@@ -22,7 +22,7 @@ class View:
     samples: Samples  # on those U cells, in the order of `ray_points`
 
     def placed(self, shape: tuple[int, int, int], axis: int, rng: np.random.Generator) -> Ints:
-        """The numbers of its cells (U,), somewhere in a block and facing either way along `axis`."""
+        """Its cells' numbers (U,), somewhere in a block and facing either way along `axis`."""
         cells = (self.cells * (1, rng.choice((-1, 1)), 1))[:, _FACING[axis]] + rng.integers(shape)
         return np.asarray(np.ravel_multi_index(tuple(cells.T), shape, mode="wrap"))
 

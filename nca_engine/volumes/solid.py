@@ -67,7 +67,7 @@ def solid_texels(
     tile: int = FIRST_TILE,
     keep: bool = True,
 ) -> Texels:
-    """One square of the UV map of a mesh with z up, whose own origin is at `origin` in the block."""
+    """One UV square of a mesh with z up, whose own origin is at `origin` in the block."""
     grid, layout = block_grid(model), UvLayout(mesh, size, tile)
     corners = (mesh.vertices[mesh.triangles] + origin) * cells_a_metre(model, scale)
     # Whole blocks are taken off, since single precision would blur a mesh far from the origin.
