@@ -10,12 +10,12 @@ from mathutils.interpolate import poly_3d_calc
 from ...nca_engine.meshes.mesh import Mesh
 from ..living import living
 from ..rest_mesh import POSING_MODIFIERS
-from .uv_lookup import UvLookup
+from .uv_lookup import UvLookup, corner_uvs
 
 
 @lru_cache(maxsize=1)
 def _lookup(mesh: Mesh) -> UvLookup:
-    return UvLookup(mesh.uvs)
+    return UvLookup(corner_uvs(mesh))
 
 
 def rest_point_hit(

@@ -19,7 +19,7 @@ from ..living import Living
 from ..rest_mesh import read_array
 from ..slots import slots_holding
 from .properties import SCALAR_TYPES
-from .uv_lookup import UvLookup
+from .uv_lookup import UvLookup, corner_uvs
 
 _LEVELS = 1024  # masks are rounded to these, so that what is painted 0 or 1 is exactly that
 
@@ -40,9 +40,9 @@ def _readable_mesh(obj: Object) -> Iterator[Mesh]:
 @lru_cache(maxsize=8)
 def _found_by_uv(living: Living, uv_bytes: bytes) -> tuple[Ints, Floats]:
     if living.surface:
-        cells = living.surface.at_cells(living.layout.mesh.uvs)
+        cells = living.surface.at_cells(corner_uvs(living.layout.mesh))
     else:
-        cells = living.canvas.positions / np.float32([living.canvas.width, living.canvas.height])
+        cells = living.canvas.positions / (living.canvas.width, living.canvas.height)
     return UvLookup(np.frombuffer(uv_bytes, np.float32).reshape(-1, 3, 2)).find(cells)
 
 
@@ -51,7 +51,7 @@ def cell_positions(living: Living) -> Floats:
     if living.surface:
         return living.surface.positions
     mesh = living.layout.mesh
-    return blended(mesh.vertices[mesh.triangles], *_found_by_uv(living, mesh.uvs.tobytes()))
+    return blended(mesh.vertices[mesh.triangles], *_found_by_uv(living, corner_uvs(mesh).tobytes()))
 
 
 def _cell_loops(living: Living, data: Mesh) -> tuple[Ints, Floats]:
@@ -63,7 +63,7 @@ def _cell_loops(living: Living, data: Mesh) -> tuple[Ints, Floats]:
         # While Apply is at work, the UV map may not have been added yet.
         is_new = uvs is None or not all(living.key)
         if (is_new and not obj.modifiers) or (
-            uvs is not None and np.array_equal(uvs[layout.loops], layout.mesh.uvs)
+            uvs is not None and np.array_equal(uvs[layout.loops], corner_uvs(layout.mesh))
         ):
             return layout.loops[surface.cell_triangles], surface.cell_barycentrics
     loops = read_array(data.loop_triangles, "loops", np.int32, 3)

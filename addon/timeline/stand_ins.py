@@ -4,32 +4,57 @@ Cycles before 5.2 never reads an image twice, whatever is tagged, once Persisten
 viewport keeps it loaded. Stand-ins also leave the preview as it was during a render.
 """
 
-from collections.abc import Mapping
+from collections import deque
+from collections.abc import Collection, Mapping
 
 import bpy
-from bpy.types import Object
+from bpy.types import Image, Material, Object
 
 from ...nca_engine.arrays import Floats
 from ...shader_nodes.material import material_images
 from ..images import is_ours, new_image, write_pixels
 
 _HOME = "nca_stands_in_for"  # an image's custom property; it also keeps the other image alive
+_RENDERS_REMEMBERED = 16
+
+# For each render, the addresses of each material's last stand-ins, by the material's session_uid.
+_addresses: deque[dict[int, set[int]]] = deque([{}], _RENDERS_REMEMBERED)
+
+
+def _remove(images: Collection[Image]) -> None:
+    """Any removal outdates the view layers, and Blender 5 crashes if a render begins so."""
+    if images:
+        bpy.data.batch_remove(images)
+        for layer in (layer for scene in bpy.data.scenes for layer in scene.view_layers):
+            _ = layer.objects.active  # reading it brings the layer up to date
+
+
+def _unseen_images(material: Material, names: list[str]) -> dict[str, Image]:
+    """Cycles knows an image by its address, so one that reuses an address shows the old pixels."""
+    seen = {address for render in _addresses for held in render.values() for address in held}
+    images, rejects = {}, []
+    for name in names:
+        while (image := new_image(name)).as_pointer() in seen:
+            rejects.append(image)
+        images[name] = image
+    _remove(rejects)
+    _addresses[-1][material.session_uid] = {image.as_pointer() for image in images.values()}
+    return images
 
 
 def show_in_stand_ins(obj: Object, pixels: Mapping[str, Floats]) -> None:
-    for name, old in material_images(obj.nca.material).items():
-        if name not in pixels or not is_ours(old):
-            continue
-        home, new = old.get(_HOME) or old, new_image(name)
-        new.name = f".{home.name}"
+    material = obj.nca.material
+    shown = material_images(material)
+    names = [name for name, image in shown.items() if name in pixels and is_ours(image)]
+    for name, new in _unseen_images(material, names).items():
+        old = shown[name]
+        home = new[_HOME] = old.get(_HOME) or old
         write_pixels(new, pixels[name])
-        # Not `user_remap`, which passes over linked materials and leaves node trees untagged.
-        for node in obj.nca.material.node_tree.nodes:
+        for node in material.node_tree.nodes:
             if node.type == "TEX_IMAGE" and node.image == old:
                 node.image = new
-        new[_HOME] = home
-        if old != home:
-            bpy.data.images.remove(old)
+        new.name = f".{home.name}"
+    _remove([image for image in shown.values() if _HOME in image and not image.users])
 
 
 def dismiss_stand_ins() -> bool:
@@ -41,8 +66,8 @@ def dismiss_stand_ins() -> bool:
         for node in tree.nodes:
             if node.type == "TEX_IMAGE" and node.image in stand_ins:
                 node.image = node.image[_HOME]
-    for image in stand_ins:
-        bpy.data.images.remove(image)
+    _remove(stand_ins)
+    _addresses.append({})
     return True
 
 

@@ -4,11 +4,19 @@ import numpy as np
 from mathutils.bvhtree import BVHTree
 
 from ...nca_engine.arrays import Floats, Ints
+from ...nca_engine.errors import UserError
 from ...nca_engine.meshes.barycentrics import nearest_weights
+from ...nca_engine.meshes.mesh import Mesh
 
 
 def _flat(uvs: Floats) -> Floats:
     return np.concatenate([uvs, np.zeros_like(uvs[..., :1])], axis=-1, dtype=np.float32)
+
+
+def corner_uvs(mesh: Mesh) -> Floats:
+    if mesh.uvs is None:
+        raise UserError("The cells in this file have no UV map. Apply the texture again.")
+    return mesh.uvs
 
 
 class UvLookup:

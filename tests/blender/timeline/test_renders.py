@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 import pytest
 
-from tests.blender.scenes import albedo, inventory
+from tests.blender.scenes import albedo, inventory, linked_image
 from tests.blender.timeline.frames import (
     all_differ,
     keyframe,
@@ -18,14 +18,14 @@ from tests.programs import run
 EEVEE = "BLENDER_EEVEE" if bpy.app.version >= (5, 0) else "BLENDER_EEVEE_NEXT"
 
 RENDER_ALONE = """
-import sys, bpy, addon_utils
+import os, sys, bpy, addon_utils
 extension, blend, frame, output = sys.argv[1:]
 addon_utils.enable(extension, default_set=True)
 bpy.ops.wm.open_mainfile(filepath=blend)
 scene = bpy.context.scene
 scene.frame_current, scene.render.filepath = int(frame), output
 bpy.ops.render.render(write_still=True)
-addon_utils.disable(extension)
+os._exit(0)  # the bpy 4.2 module crashes as Python ends
 """
 
 
@@ -52,7 +52,11 @@ def test_stills_in_any_order_match_an_animation_without_persistent_data(scene, t
         assert same(stills[frame], picture)
 
 
-def test_eevee_follows_the_frames(scene, tmp_path):
+def test_eevee_follows_the_frames(scene, sheet, tmp_path):
+    # With no lit shader to compile, software OpenGL starts several times sooner.
+    tree, image = sheet.active_material.node_tree, linked_image(sheet.active_material, "Base Color")
+    colour = next(node for node in tree.nodes if getattr(node, "image", None) == image)
+    tree.links.new(colour.outputs[0], tree.get_output_node("ALL").inputs[0])
     scene.render.engine, scene.frame_end = EEVEE, 2
     frames = render_animation(tmp_path)
     assert all_differ(frames)
