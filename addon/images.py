@@ -53,6 +53,14 @@ def packed_file(map_name: str, tiles: dict[int, Path]) -> Image:
     return image
 
 
+def packed_bytes(map_name: str, name: str, suffix: str, data: bytes) -> Image:
+    """An image packed from the contents of a file that is nowhere on disk."""
+    image = bpy.data.images.new(name, 1, 1)
+    image.pack(data=data, data_len=len(data))
+    image.source, image.filepath_raw = "FILE", f"//textures/{image.name}{suffix}"
+    return _claim(image, map_name)
+
+
 def sequence_file(map_name: str, first: Path) -> Image:
     """The numbered files that start with `first`, by a relative path once the .blend is saved."""
     image = bpy.data.images.load(str(first))

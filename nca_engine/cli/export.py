@@ -4,6 +4,7 @@ The output's suffix chooses the format:
   .glsl  a Shadertoy shader (micro and texture models)
   .c     one C file that writes a PPM picture (micro and texture models)
   .bin   a micro model's parameters, one byte each
+  .osl   the decoder as a Cycles shader, with a tile's cells in FILE_state.exr beside it
 """
 
 import argparse
@@ -22,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Report:
-    export_model(find_model(arguments.model, arguments.extra_folders), arguments.output)
+    files = export_model(find_model(arguments.model, arguments.extra_folders), arguments.output)
     size = arguments.output.stat().st_size
-    facts = {"path": arguments.output, "bytes": size}
-    return Report(facts, f"Wrote {arguments.output} ({size:,} bytes)")
+    facts = {"path": arguments.output, "bytes": size, "files": list(files)}
+    return Report(facts, "\n".join(f"Wrote {f} ({f.stat().st_size:,} bytes)" for f in files))

@@ -8,6 +8,7 @@ from ..files import write_bytes
 from ..model import Model
 from .c_program import c_program
 from .glsl import glsl_shader
+from .osl import write_osl
 
 
 def _raw_bytes(model: Model) -> bytes:
@@ -26,9 +27,13 @@ FORMATS: dict[str, Callable[[Model], str | bytes]] = {
 }
 
 
-def export_model(model: Model, path: Path) -> None:
+def export_model(model: Model, path: Path) -> tuple[Path, ...]:
+    """Returns the files written: `path`, and any that it needs beside it."""
     suffix = path.suffix.lower()
+    if suffix == ".osl":
+        return write_osl(model, path)
     if suffix not in FORMATS:
-        raise UserError(f"Cannot export to {path.name!r}. End it with {', '.join(FORMATS)}.")
+        raise UserError(f"Cannot export to {path.name!r}. End it with {', '.join(FORMATS)}, .osl.")
     content = FORMATS[suffix](model)
     write_bytes(path, content.encode() if isinstance(content, str) else content)
+    return (path,)

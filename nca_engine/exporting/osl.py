@@ -1,0 +1,138 @@
+"""The decoder as an Open Shading Language shader, over the cells of one seamless tile."""
+
+from pathlib import Path
+from string import Template
+
+import numpy as np
+
+from ..arrays import Floats
+from ..decoding import cell_features, map_columns
+from ..errors import UserError
+from ..files import replacing
+from ..images.exr import exr_bytes
+from ..lattices import interpolation
+from ..lattices.canvas import Canvas, flat_canvas
+from ..lattices.grid import HEX_ROW_HEIGHT, HexGrid, SquareGrid
+from ..model import Decoder, Model
+from ..timeline.sequence import Sequence
+from ..timeline.shot import Shot
+from . import osl_source
+from .source import comment_text, listed, literal
+
+_DECLARATIONS = {
+    "albedo": "color Albedo = 0.214",
+    "normal": "color NormalMap = color(0.5, 0.5, 1)",
+    "height": "float Height = 0.5",
+    "roughness": "float Roughness = 0.5",
+    "ao": "float AO = 1",
+    "metallic": "float Metallic = 0",
+    "emission": "color Emission = 0",
+    "opacity": "float Opacity = 1",
+}
+_USUAL_MAPS = ("albedo", "normal", "height", "roughness", "ao")
+
+
+def _boxed(canvas: Canvas, features: Floats) -> Floats:
+    """The cells sorted into boxes a radius wide, (rows, columns, slots, 3 · pixels).
+
+    A slot is a cell's x and y from the corner of its box, a 1 if it is in use, and its features.
+    """
+    sides = np.array([canvas.width, canvas.height], np.float64)
+    counts = np.maximum(sides // interpolation.RADIUS, 1).astype(int)
+    boxes, within = np.divmod(canvas.positions, sides / counts)
+    column, row = (boxes.astype(int) % counts).T
+    numbers = row * counts[0] + column
+    order = np.argsort(numbers, kind="stable")
+    slot = np.empty_like(order)
+    slot[order] = np.arange(len(order)) - np.searchsorted(numbers[order], numbers[order])
+    records = np.column_stack([within, np.ones(len(within)), features])
+    slots = np.zeros((*counts[::-1], slot.max() + 1, -(-records.shape[1] // 3) * 3), np.float32)
+    slots[row, column, slot, : records.shape[1]] = records
+    return slots
+
+
+def _interpolation(canvas: Canvas) -> str:
+    """The shader's `kernel` and `refine`, which give the canvas's own weights."""
+    if isinstance(canvas, SquareGrid):
+        return osl_source.SPLINE if canvas.smooth else osl_source.BILINEAR
+    if isinstance(canvas, HexGrid):
+        return Template(osl_source.HEXAGONAL).substitute(row_height=literal(HEX_ROW_HEIGHT))
+    return Template(osl_source.LEAST_SQUARES).substitute(
+        radius=literal(interpolation.RADIUS),
+        kept=interpolation.CELLS_PER_SAMPLE,
+        ridge=literal(interpolation.RIDGE),
+        ridge_growth=literal(interpolation.RIDGE_GROWTH),
+    )
+
+
+def _array(name: str, values: Floats) -> str:
+    return f"    float {name}[{values.size}] = {{\n{listed([literal(v) for v in values.flat])}\n    }};"
+
+
+def _layers(decoder: Decoder) -> str:
+    lines = []
+    if decoder.coordinates != "none":
+        lines.append(_array("local_weights", decoder.weights[0][decoder.cell_inputs :]))
+        lines.append(osl_source.COORDINATES[decoder.coordinates])
+    layers = zip(decoder.weights[1:], decoder.biases[1:], strict=True)
+    for number, (weights, bias) in enumerate(layers, 2):
+        lines += [_array(f"weights{number}", weights.T), _array(f"bias{number}", bias)]
+        lines.append(
+            f"    layer(units, {len(weights)}, {len(bias)}, weights{number}, bias{number});"
+        )
+    return "\n".join(lines)
+
+
+def _results(decoder: Decoder) -> str:
+    lines = []
+    for name, part in map_columns(decoder.maps).items():
+        kind, output, *_ = _DECLARATIONS[name].split()
+        units = ", ".join(f"units[{index}]" for index in range(part.start, part.stop))
+        value = f"clamp({units}, 0, 1)"
+        if kind == "color":
+            value = f"clamp(color({units}), color(0), color(1))"
+        lines.append(
+            f"    {output} = {f'linear({value})' if name in ('albedo', 'emission') else value};"
+        )
+    return "\n".join(lines)
+
+
+def _quoted(path: Path) -> str:
+    """A string literal. The preprocessor would read ?? as the start of a trigraph."""
+    text = path.absolute().as_posix()
+    if not text.isprintable() or "??" in text:
+        raise UserError(f"A shader cannot name the file {text!r}. Choose a plainer name.")
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+def write_osl(model: Model, path: Path) -> tuple[Path, Path]:
+    """Write the shader, and beside it the tile that a bake with no mesh draws. Returns both."""
+    decoder, image_path = model.decoder, path.with_name(f"{path.stem}_state.exr")
+    if decoder.coordinates == "barycentric" or not set(decoder.maps) <= set(_DECLARATIONS):
+        raise UserError("This model's decoder cannot be written as OSL. Bake it instead.")
+    canvas, image_name = flat_canvas(model), _quoted(image_path)
+    state = Sequence(Shot(model, canvas.lattice)).snapshot(1).state
+    slots = _boxed(
+        canvas, cell_features(model.rule, decoder, canvas.lattice, state) + decoder.biases[0]
+    )
+    outputs = (line for name, line in _DECLARATIONS.items() if name in _USUAL_MAPS + decoder.maps)
+    source = Template(osl_source.SHADER).substitute(
+        title=comment_text(model.name) or "A texture",
+        credit=comment_text(model.credit),
+        image=image_name,
+        width=literal(canvas.width),
+        height=literal(canvas.height),
+        **dict(zip(("rows", "columns", "slots"), slots.shape, strict=False)),
+        pixels=slots.shape[3] // 3,
+        features=len(decoder.biases[0]),
+        widest=max(len(bias) for bias in decoder.biases) + 2,
+        interpolation=_interpolation(canvas),
+        outputs=",\n".join(f"    output {line}" for line in outputs),
+        layers=_layers(decoder),
+        results=_results(decoder),
+    )
+    rows = slots.transpose(0, 2, 1, 3)
+    with replacing(path) as shader_file, replacing(image_path) as image_file:
+        shader_file.write_text(source, "utf-8")
+        image_file.write_bytes(exr_bytes(rows.reshape(-1, rows[0, 0].size // 3, 3), half=False))
+    return path, image_path

@@ -1,0 +1,1 @@
+"""One frame's cells as small images, from which a shader can run the decoder itself."""

@@ -1,0 +1,25 @@
+"""An untrained model with a decoder of any shape."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tests.random_models import PBR_MAPS, random_model
+
+ALL_MAPS = (*PBR_MAPS, "metallic", "emission", "opacity")
+
+
+def wide_model(widths, maps=PBR_MAPS, grain=0.0, **fields):
+    """`grain` is the largest random phase, which half of the first layer's units get."""
+    model = random_model(maps=maps, **fields)
+    random, means = np.random.default_rng(1), model.decoder.biases[-1]
+    sizes = (model.decoder.cell_inputs, *widths, len(means))
+    spreads = (1.0,) * len(widths) + (0.3,)
+    weights = tuple(
+        (random.normal(size=shape) * spread / np.sqrt(shape[0])).astype(np.float32)
+        for shape, spread in zip(zip(sizes, sizes[1:], strict=False), spreads, strict=True)
+    )
+    biases = (*(random.normal(0, 0.3, width).astype(np.float32) for width in widths), means)
+    phases = tuple(grain * (unit % 2) for unit in range(widths[0])) if grain else ()
+    decoder = replace(model.decoder, weights=weights, biases=biases, grain=phases)
+    return replace(model, decoder=decoder)
