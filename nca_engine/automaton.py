@@ -35,7 +35,12 @@ def seed_state(rule: Rule, lattice: Lattice, *, seed: int) -> Floats:
 def _alive(rule: Rule, lattice: Lattice, state: Floats) -> Floats:
     """Which cells are mature or touch a mature one, bool (N,)."""
     mature = state[:, rule.living] > np.float32(LIVING_THRESHOLD)
-    return np.asarray(mature | mature[lattice.neighbours].any(axis=1))
+    return np.asarray(mature | mature.take(lattice.neighbours.T).any(axis=0))
+
+
+def survivors(rule: Rule, lattice: Lattice, before: Floats, after: Floats) -> Floats:
+    """The living mask: which cells are alive on both sides of a step, bool (N, 1)."""
+    return (_alive(rule, lattice, before) & _alive(rule, lattice, after))[:, None]
 
 
 def step(
@@ -59,7 +64,7 @@ def step(
     implementation = kernels if library.available() else reference
     result: Floats = implementation.step(rule, lattice, state, seed, index, rates)
     if rule.living >= 0:
-        result[~(_alive(rule, lattice, state) & _alive(rule, lattice, result))] = 0
+        result = np.where(survivors(rule, lattice, state, result), result, np.float32(0))
     return result
 
 

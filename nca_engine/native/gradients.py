@@ -1,5 +1,7 @@
 """The backward passes in gradients.c, on numpy arrays. Each runs on the calling thread."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..arrays import Floats
@@ -35,11 +37,12 @@ def rollout_backward(
     *,
     seed: int,
     normalise: bool = False,
+    masks: Sequence[Floats] = (),
 ) -> list[Floats]:
     """Gradients of the first state, W₁, b₁, W₂ and b₂, given that of the last step's result.
 
     `states[i]` is the state before step i. `normalise` rescales the gradient to unit length at
-    each step, as the μNCA paper does.
+    each step, as the μNCA paper does. `masks[i]`, if given, multiplied the result of step i.
     """
     packed, cells = packed_rule(rule), PackedLattice(lattice, rule)
     hidden, channels = rule.w2.shape
@@ -47,6 +50,8 @@ def rollout_backward(
     tables = (pointers(transposed), pointers(sums))
     gradient = padded_rows(gradient, lattice.cells, channels)
     for index in reversed(range(len(states))):
+        if masks:
+            gradient = gradient * masks[index]
         if normalise:
             gradient = gradient / np.float32(np.linalg.norm(gradient) + 1e-12)
         state = padded_rows(states[index], lattice.cells, channels)

@@ -7,6 +7,7 @@ from typing import Any
 import torch
 from torch import Tensor
 
+from ..automaton import survivors
 from ..lattices.base import Lattice, Samples
 from ..model import Decoder, Rule
 from ..native import gradients, kernels
@@ -18,15 +19,21 @@ class _Rollout(torch.autograd.Function):
         rule, ctx.lattice, steps, ctx.seed, ctx.normalise = options
         state, w1, b1, w2, b2 = (tensor.detach().numpy() for tensor in tensors)
         ctx.rule, ctx.states = replace(rule, w1=w1, b1=b1, w2=w2, b2=b2), []
+        ctx.masks = []
         for index in range(steps):
             ctx.states.append(state)
             state = kernels.step(ctx.rule, ctx.lattice, state, ctx.seed, index, None)
+            if rule.living >= 0:
+                ctx.masks.append(survivors(rule, ctx.lattice, ctx.states[-1], state))
+                state *= ctx.masks[-1]
         return torch.from_numpy(state)
 
     @staticmethod
     def backward(ctx: Any, *outer: Tensor) -> tuple[Tensor | None, ...]:
         inputs = (ctx.rule, ctx.lattice, ctx.states, outer[0].numpy())
-        arrays = gradients.rollout_backward(*inputs, seed=ctx.seed, normalise=ctx.normalise)
+        arrays = gradients.rollout_backward(
+            *inputs, seed=ctx.seed, normalise=ctx.normalise, masks=ctx.masks
+        )
         return None, *map(torch.from_numpy, arrays)
 
 

@@ -19,7 +19,7 @@ from .networks import TrainableDecoder
 from .plans import plan_for
 from .pool import overflow
 from .recipe import Group, Job, Recipe
-from .rules import LivingRule
+from .rules import PlainRule
 from .stages import FlatStage
 from .starts import starting_model
 
@@ -67,7 +67,7 @@ class GrowthRecipe(Recipe):
         self._shape = functional.avg_pool2d(wanted[3:], plan.zooms[0]).flatten()
         self._features = job.features
 
-        self._rule = LivingRule(start.rule).to(job.device)
+        self._rule = PlainRule(start.rule).to(job.device)
         self._decoder = TrainableDecoder(start.decoder, mean, spread).to(job.device)
         self.groups = [
             Group([*self._rule.parameters()], plan.rate),

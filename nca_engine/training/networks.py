@@ -12,6 +12,7 @@ import torch
 from torch import Tensor, nn
 
 from ..arrays import Floats
+from ..automaton import survivors
 from ..lattices.base import Lattice, Samples
 from ..model import COORDINATE_COUNTS, MAP_CHANNELS, Decoder, Rule
 from ..native import library
@@ -72,24 +73,38 @@ def rollout(
         mask = torch.tensor(uniform(seed, index, lattice.cells) < rule.rate, device=state.device)
         hidden = (perceive(rule, lattice, state) @ w1 + b1).relu().clamp(max=rule.inner_limit)
         update = _limited(hidden @ w2 + b2, rule.inner_limit)
-        state = _limited(state + mask[:, None] * update, rule.limit)
+        before, state = state, _limited(state + mask[:, None] * update, rule.limit)
+        if rule.living >= 0:
+            state = state * state.new_tensor(
+                survivors(rule, lattice, *map(_array, (before, state)))
+            )
         if normalise and state.requires_grad:
             state.register_hook(lambda gradient: gradient / (gradient.norm() + 1e-12))
     return state
 
 
 class TrainableRule(nn.Module):
-    def __init__(self, rule: Rule) -> None:
+    """The updates of the last `held` channels are not trained, and stay as they start."""
+
+    def __init__(self, rule: Rule, *, held: int = 0) -> None:
         super().__init__()
         self.start = rule
-        self.w1, self.b1, self.w2, self.b2 = map(_parameter, (rule.w1, rule.b1, rule.w2, rule.b2))
+        self._free = free = rule.channels - held
+        arrays = (rule.w1, rule.b1, rule.w2[:, :free], rule.b2[:free])
+        self.w1, self.b1, self.w2, self.b2 = map(_parameter, arrays)
+
+    def _weights(self) -> tuple[Tensor, ...]:
+        pairs = ((self.w2, self.start.w2), (self.b2, self.start.b2))
+        last = (
+            torch.cat([own, own.new_tensor(all_[..., self._free :])], -1) for own, all_ in pairs
+        )
+        return self.w1, self.b1, *last
 
     def forward(self, lattice: Lattice, state: Tensor, *, steps: int, seed: int) -> Tensor:
-        weights = (self.w1, self.b1, self.w2, self.b2)
-        return rollout(self.start, weights, lattice, state, steps=steps, seed=seed)
+        return rollout(self.start, self._weights(), lattice, state, steps=steps, seed=seed)
 
     def frozen(self) -> Rule:
-        w1, b1, w2, b2 = map(_array, (self.w1, self.b1, self.w2, self.b2))
+        w1, b1, w2, b2 = map(_array, self._weights())
         return replace(self.start, w1=w1, b1=b1, w2=w2, b2=b2)
 
 

@@ -16,6 +16,7 @@ class Plan:
     rate: float
     decoder: tuple[int, ...] = ()  # the LPPN's widths; with none, the state is shown as it is
     coordinates: str = "none"
+    grainy: int = 0  # how many first-layer units get a random phase in each cell
     zooms: tuple[int, ...] = (1,)  # the pixels along a cell at which the loss looks
     crop: int = 128  # pixels along a side of what the loss sees
     samples: int = 512  # patches or feature vectors that a transport loss compares
@@ -33,20 +34,20 @@ class Plan:
         return min([1.0, *(factor for start, factor in self.decay if iteration >= start)])
 
 
-_QUICK_GRID = Plan(16, 96, 64, 32, (16, 40), "gram", 5e-3, (32, 32, 32), zooms=(4, 8))
+_QUICK_GRID = Plan(16, 96, 64, 32, (16, 40), "gram", 5e-3, (48, 32, 32), grainy=16, zooms=(4, 8))
 _QUICK_TEXTURE = Plan(12, 96, 128, 64, (20, 40), "gram", 4e-3, pool=12)
 _QUICK = {
     "grid": _QUICK_GRID,
     "texture": _QUICK_TEXTURE,
     "micro": replace(_QUICK_TEXTURE, tile=48, steps=(16, 32), loss="ott", rate=3e-3, overflow=20),
-    "multi": replace(_QUICK_GRID, hidden=128, decoder=(48, 48), pool=32, damage=0.25),
+    "multi": replace(_QUICK_GRID, hidden=128, decoder=(48, 48, 32), pool=32, damage=0.25),
     "growth": replace(
         _QUICK_GRID,
-        cells_across=40,
-        tile=40,
-        steps=(32, 56),
-        rate=3e-3,
+        cells_across=32,
+        steps=(28, 44),
+        rate=4e-3,
         decoder=(48, 48),
+        grainy=0,
         zooms=(4,),
         pool=32,
         reseed_every=4,

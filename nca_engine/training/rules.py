@@ -1,4 +1,4 @@
-"""Trainable rules with a constraint: genomes, eight bits, µNCA's form, or a living mask."""
+"""Trainable rules with a constraint: genomes, eight bits, or µNCA's form."""
 
 from dataclasses import replace
 
@@ -6,7 +6,6 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from ..automaton import LIVING_THRESHOLD
 from ..lattices.base import Lattice
 from ..micro import dequantised, expanded_rule, micro_rule, quantised
 from ..model import Rule
@@ -76,26 +75,6 @@ class EightBitRule(PlainRule):
         for index in range(steps):
             state = rollout(self.start, weights, lattice, state, steps=1, seed=seed + index)
             state = _rounded(state, self.start.limit / 127)
-        return state
-
-
-class LivingRule(PlainRule):
-    """Cells that are not alive both before and after a step are emptied."""
-
-    def forward(
-        self, lattice: Lattice, state: Tensor, steps: int, seed: int, fraction: float
-    ) -> Tensor:
-        around = torch.tensor(lattice.neighbours.T, dtype=torch.long, device=state.device)
-        around = around.contiguous()
-
-        def alive(cells: Tensor) -> Tensor:
-            mature = cells.detach()[:, self.start.living] > LIVING_THRESHOLD
-            return mature | mature.take(around).any(0)
-
-        weights = self._weights(fraction)
-        for index in range(steps):
-            stepped = rollout(self.start, weights, lattice, state, steps=1, seed=seed + index)
-            state = stepped * (alive(state) & alive(stepped)).float()[:, None]
         return state
 
 

@@ -18,6 +18,7 @@ from .plans import Plan
 from .recipe import Job
 
 _LIVING_CHANNEL = 3
+_GRAIN_RANGES = (3, 25)  # radians
 
 
 def _genome_bits(job: Job) -> int:
@@ -109,6 +110,9 @@ def starting_model(
             reads="state" if plan.published else "perception",
             coordinates=plan.coordinates,
         )
+        if plan.grainy:
+            ranges = np.geomspace(*_GRAIN_RANGES, plan.grainy).round(2).tolist()
+            decoder = replace(decoder, grain=(*ranges, *[0.0] * (plan.decoder[0] - plan.grainy)))
     else:
         channels = {name: range(part.start, part.stop) for name, part in map_columns(maps).items()}
         decoder = read_out(max(rule.channels, len(mean)), channels, gain=0.5)

@@ -7,6 +7,7 @@ import torch
 from torch import Tensor
 
 from ..arrays import Floats
+from ..decoding import grain_phases
 from ..errors import UserError
 from ..genomes import with_genome
 from ..lattices.canvas import flat_canvas
@@ -100,6 +101,9 @@ class TextureRecipe(Recipe):
         for slot, state in self._pool.draw(iteration, rng).items():
             state = self.rule(lattice, state, steps, int(rng.integers(2**31)), fraction)
             features = self._decoder.cell_features(self._start.rule, lattice, state)
+            if grain := self._start.decoder.grain:
+                phases = grain_phases(grain, lattice.cells, int(rng.integers(2**31)))
+                features = features + features.new_tensor(phases)
             loss = plan.overflow * overflow(state)
             for zoom in self._zooms(fraction, rng):
                 side = min(plan.crop, plan.tile * zoom)
