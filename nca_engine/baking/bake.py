@@ -12,8 +12,9 @@ from ..meshes.mesh import Mesh
 from ..model import Model
 from ..native import library
 from ..timeline.exactness import check_exact
+from ..timeline.ledger import Ledger
 from ..timeline.sequence import Sequence
-from ..timeline.shot import Cue, Shot
+from ..timeline.shot import Cue, Shot, shot_digest
 from ..volumes.bake import bake_voxels, bakes_voxels, check_volume_settings
 from .packing import FileOptions, Packing, file_packings
 from .painting import Picture, paint
@@ -137,12 +138,21 @@ def bake(
     sequence = Sequence(shot, loop=settings.loop)
     material = (model.name or "Living texture") if mesh and settings.glb else None
     files: list[Path] = []
+    arrays = subject.mesh.to_arrays().values() if subject.mesh else ()
+    ledger = Ledger(folder, shot_digest(shot), settings, library.backend(), material, *arrays)
     for index, frame in enumerate(frames, 1):
+        if kept := ledger.files(frame):  # left by a bake that was interrupted
+            files, material = files + kept, None
+            continue
         growing = (0.3 * share, 0.7 * share) if index == 1 else (index * share, 0)
         picture = sequence.snapshot(frame, _part(progress, *growing))
         number = frame if settings.frames else None
         report = _part(progress, index * share, share)
-        files += _bake_frame(picture, subject, number, folder, settings.files, material, report)
-        material = None
+        made = _bake_frame(picture, subject, number, folder, settings.files, material, report)
+        files, material = files + made, None
+        if settings.frames:
+            ledger.add(frame, made)
+    if settings.frames:
+        ledger.discard()
     progress(1)
     return _baked(shot, frames[-1], subject.scale, files, subject.notes)

@@ -10,7 +10,7 @@ from ..randomness import uniform
 
 _STREAM = -7
 _SMOOTHING_PASSES = 24  # makes patches some ten cells wide
-_WIDTH = 0.25  # the share of the whole change during which one cell changes
+_WIDTH = 0.6  # how long one cell takes, as a share of the time from the first cell to the last
 
 
 @lru_cache(maxsize=4)

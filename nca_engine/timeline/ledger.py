@@ -6,17 +6,20 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
+
 from ..files import write_bytes
 
 _NAME = ".living-textures-frames"
 
 
 class Ledger:
-    """The frames baked from one `recipe`: values whose `repr` says all that decides the files."""
+    """The frames baked from one `recipe`: the arrays and plain values that decide the files."""
 
     def __init__(self, folder: Path, *recipe: object) -> None:
         self._folder = folder
-        self._key = hashlib.sha256(repr(recipe).encode()).hexdigest()
+        parts = (p.tobytes() if isinstance(p, np.ndarray) else repr(p).encode() for p in recipe)
+        self._key = hashlib.sha256(b"|".join(parts)).hexdigest()
         self._sizes: dict[str, dict[str, int]] = {}  # by frame, then by file name
         with suppress(OSError, ValueError, LookupError, TypeError):
             stored = json.loads((folder / _NAME).read_bytes())
@@ -37,3 +40,7 @@ class Ledger:
         self._sizes[str(frame)] = {path.name: path.stat().st_size for path in files}
         stored = {"recipe": self._key, "frames": self._sizes}
         write_bytes(self._folder / _NAME, json.dumps(stored).encode())
+
+    def discard(self) -> None:
+        with suppress(OSError):
+            (self._folder / _NAME).unlink()

@@ -139,3 +139,11 @@ def test_final_pictures_refuse_the_numpy_fallback(monkeypatch):
     monkeypatch.setenv("LIVING_TEXTURES_KERNELS", "numpy")
     with pytest.raises(UserError, match="or tick the box"):
         check_exact("tick the box")
+
+
+def test_a_stroke_on_the_current_frame_costs_no_steps():
+    player = Player(shot())
+    player.snapshot(1)
+    player.update(shot(Cue(wipes=(Wipe.ball((6, 6, 0), 3),)), Cue()))
+    assert player.steps_to(1) == 0
+    assert np.array_equal(player.snapshot(1).state, Player(player.shot).snapshot(1).state)
