@@ -90,6 +90,10 @@ def _draw_for_render(scene: Scene) -> None:
         from .rendering import draw_for_render
 
         draw_for_render(scene)
+    if scene.render.use_persistent_data and _playbacks():
+        from .rendering import renew_held_images
+
+        on_main_thread(renew_held_images)
     if on_main_thread(lambda: bool(playing_volumes(scene))):
         from ..volume.showing import draw_volumes_for_render
 

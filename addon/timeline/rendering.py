@@ -13,11 +13,13 @@ from ...nca_engine.arrays import Floats
 from ...nca_engine.errors import UserError
 from ...nca_engine.timeline.exactness import check_exact
 from ...nca_engine.timeline.player import Player
+from ...shader_nodes.material import material_images
+from ..images import is_ours, read_pixels
 from ..living import Living, living
 from .main_thread import on_main_thread
-from .playback import objects_by_uid, playback_of, player_lock
+from .playback import objects_by_uid, playback_of, playbacks, player_lock
 from .roster import is_playing, playing_objects
-from .stand_ins import show_in_stand_ins
+from .stand_ins import has_stand_ins, show_in_stand_ins
 from .tracks import track_warning
 from .viewport import tell
 
@@ -60,6 +62,16 @@ def _deliver(uid: int, pixels: dict[str, Floats]) -> None:
     obj = objects_by_uid().get(uid)  # the user may have deleted or baked it meanwhile
     if is_playing(obj):
         show_in_stand_ins(obj, pixels)
+
+
+def renew_held_images() -> None:
+    """With playback off, a change of settings still rewrites images that Cycles may have kept."""
+    for uid, obj in objects_by_uid().items():
+        settings = obj.nca if uid in playbacks else None
+        is_held = settings and settings.is_living and not (settings.playback or settings.baked)
+        if is_held and not has_stand_ins(obj):
+            images = material_images(obj.nca.material).items()
+            show_in_stand_ins(obj, {name: read_pixels(i) for name, i in images if is_ours(i)})
 
 
 def draw_for_render(scene: Scene) -> None:

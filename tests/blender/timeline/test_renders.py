@@ -52,6 +52,15 @@ def test_stills_in_any_order_match_an_animation_without_persistent_data(scene, t
         assert same(stills[frame], picture)
 
 
+def test_a_new_seed_is_rendered_with_playback_off(sheet, tmp_path):
+    sheet.nca.playback = False
+    before = render_still(tmp_path, 1)
+    sheet.nca.seed = 1
+    assert not same(render_still(tmp_path, 1), before)
+    sheet.nca.seed = 0
+    assert same(render_still(tmp_path, 1), before)
+
+
 def test_eevee_follows_the_frames(scene, sheet, tmp_path):
     # With no lit shader to compile, software OpenGL starts several times sooner.
     tree, image = sheet.active_material.node_tree, linked_image(sheet.active_material, "Base Color")
