@@ -8,6 +8,10 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+_MATCHED = 384  # feature vectors a layer
+_MATCH_BLUR = 0.05
+_MATCH_WEIGHT = 1.5
+
 
 def feature_rows(features: Tensor) -> Tensor:
     """Feature maps (B, C, h, w) as one row for each position, (B·h·w, C)."""
@@ -44,6 +48,41 @@ def random_rows(rows: Tensor, count: int, rng: np.random.Generator) -> Tensor:
     return rows.index_select(
         0, torch.tensor(rng.integers(len(rows), size=count), device=rows.device)
     )
+
+
+def _matches(likeness: Tensor) -> Tensor:
+    """A column for each row, by a few Sinkhorn iterations, so that rows do not crowd onto one."""
+    kernel = ((likeness - likeness.amax(1, keepdim=True)) / _MATCH_BLUR).exp_() + 1e-20
+    columns = kernel.new_ones(kernel.shape[1])
+    for _ in range(3):
+        columns = 1 / ((1 / (kernel @ columns)) @ kernel)
+    return (kernel * columns).max(1).indices
+
+
+class FeatureStatistics:
+    """An exemplar's features at each layer: their Gram matrix, and a sample of their directions.
+
+    The matrices fix how much there is of everything. Matching directions one to one asks for each
+    kind of spot that the exemplar has, which averages can do without.
+    """
+
+    def __init__(self, features: Sequence[Tensor], rng: np.random.Generator) -> None:
+        self._grams = grams(features)
+        samples = [random_rows(feature_rows(layer), 8 * _MATCHED, rng) for layer in features[1:]]
+        self._means = [rows.float().mean(0) for rows in samples]
+        self._directions = [
+            functional.normalize(rows - mean).to(rows.dtype)
+            for rows, mean in zip(samples, self._means, strict=True)
+        ]
+
+    def distance(self, features: Sequence[Tensor], rng: np.random.Generator) -> Tensor:
+        total = gram_distance(grams(features), self._grams)
+        for layer, mean, known in zip(features[1:], self._means, self._directions, strict=True):
+            found = functional.normalize(random_rows(feature_rows(layer), _MATCHED, rng) - mean)
+            wanted = random_rows(known, _MATCHED, rng)
+            partners = wanted[_matches((found.detach().to(wanted.dtype) @ wanted.T).float())]
+            total = total + _MATCH_WEIGHT * (1 - (found * partners).sum(1).mean())
+        return total
 
 
 def _sorted_rows(values: Tensor) -> Tensor:
@@ -86,16 +125,3 @@ def patch_distance(found: Tensor, wanted: Tensor, rng: np.random.Generator) -> T
         total = total + misses.abs().mean() + 2 * sliced_wasserstein(a, b, rng, count=512)
         found, wanted = functional.avg_pool2d(found, 2), functional.avg_pool2d(wanted, 2)
     return total
-
-
-def autocorrelation(image: Tensor, reach: int) -> Tensor:
-    """The mean over channels of `image`'s (C, H, W) autocovariance at shifts up to `reach`."""
-    size = (image.shape[1] + reach, image.shape[2] + reach)
-
-    def correlated(x: Tensor) -> Tensor:
-        spectrum = torch.view_as_real(torch.fft.rfft2(x, s=size))
-        sums: Tensor = torch.fft.irfft2(spectrum.square().sum(-1).mean(0), s=size)
-        return sums.roll((reach, reach), (0, 1))[: 2 * reach + 1, : 2 * reach + 1]
-
-    centred = image - image.mean((1, 2), keepdim=True)
-    return correlated(centred) / correlated(torch.ones_like(image[:1]))

@@ -10,8 +10,8 @@ from ..lattices.base import Lattice, Samples
 from ..lattices.canvas import flat_canvas
 from ..model import Model
 
-_SIZE = 160
-_CELLS = 40  # at most, on a side: a part of the exemplar's width shows the detail better
+_SIZE = 128
+_CELLS = 32  # at most, on a side: a part of the exemplar's width shows the detail better
 _LIGHT = np.array([-0.48, 0.6, 0.64], np.float32)
 
 

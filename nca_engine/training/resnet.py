@@ -37,7 +37,10 @@ class ResNet:
         self.taps = ("layer1.0", "layer2.0", "layer2.1", "layer3.0")
 
     def __call__(self, image: Tensor) -> list[Tensor]:
-        blocks = functional.pixel_unshuffle(functional.pad(image, (4, 2, 4, 2)), 2)
+        height, width = image.shape[2:]
+        blocks = functional.pixel_unshuffle(
+            functional.pad(image, (4, 2 + width % 2, 4, 2 + height % 2)), 2
+        )
         blocks = blocks.contiguous(memory_format=torch.channels_last)
         x = functional.conv2d(blocks, *self._stem).relu_()
         found = [x]

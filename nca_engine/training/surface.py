@@ -1,88 +1,161 @@
 """The `surface` kind: a rule on scattered cells and an LPPN, trained on flat tiles."""
 
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 from torch import Tensor
 
+from ..arrays import Floats
+from ..decoding import grain_phases
 from ..errors import UserError
-from ..lattices.base import Samples
-from ..lattices.tile import periodic_tile
 from ..model import Model
-from .networks import TrainableDecoder, TrainableRule, fresh_decoder, fresh_rule
+from .ancestor import HELD_CHANNELS, ancestor, redirected
+from .finishing import calibrated, grown_outputs, rounded
+from .networks import TrainableDecoder, TrainableRule
 from .pool import overflow, seed_tensor
 from .recipe import Group, Job, Recipe
+from .structure import structure_of
 from .targets import Target
+from .tiles import TrainingTile, fitting_sides
+from .tracing import Layout, Tracing
+
+_RULE_RATE, _DECODER_RATE = 2e-3, 8e-3
+_WIDTH = 512  # pixels across the exemplar, at the finest scale
+_WINDOW = 192
+_SMALLEST_TILE = 22  # cells
+_TILES, _POOL = 4, 16
+_ELDERS = 4  # states of the pool that are never reseeded, and so grow very old
+_SEED_EVERY = 12
+_STEPS, _TRACING_STEPS = (10, 26), (6, 20)
+
+# Training traces the exemplar, then learns its statistics at half size, and then at full size.
+_TRACING_SHARE, _MOST_TRACING = 0.12, 600
+_HALF_SIZE_SHARE = 0.35
+_OVERFLOW_WEIGHT, _TRACING_WEIGHT, _LAYOUT_WEIGHT = 5.0, 2.5, 2.0
+
+
+def _picture(outputs: Tensor, rows: int) -> Tensor:
+    return outputs.view(rows, -1, outputs.shape[1]).permute(2, 0, 1)
+
+
+def _starting_model(job: Job, target: Target) -> Model:
+    if len(job.exemplars) != 1:
+        raise UserError("A surface model learns one exemplar. For several, choose the kind multi.")
+    start = job.start or ancestor()
+    if start.rule.perception != "gradients" or start.decoder.coordinates != "none":
+        raise UserError(
+            f"{start.name or 'That model'} was imported or trained by the paper's recipe, and "
+            "cannot be refined. Train a new model instead."
+        )
+    return replace(start, decoder=redirected(start.decoder, target, grown_outputs(start)))
 
 
 class SurfaceRecipe(Recipe):
     def __init__(self, job: Job) -> None:
-        if len(job.exemplars) != 1:
-            raise UserError("A surface model learns one exemplar. For several, use --kind multi.")
-        rng = np.random.default_rng(job.settings.seed)
-        self._exemplar = job.exemplars[0]
-        self._target = target = Target(self._exemplar, job.features, job.device)
-        self._cells = job.settings.cells or 64
-        rule = replace(
-            fresh_rule(rng, channels=16, hidden=96),
-            gains=(2.0, 2.0, 1.0),
-            seed_noise=0.5,
-            limit=4.0,
+        if not job.exemplars:
+            raise UserError("There is nothing to learn from. Give an image or a PBR set.")
+        rng, exemplar = np.random.default_rng(job.settings.seed), job.exemplars[0]
+        self._target = target = Target(exemplar, job.features, job.device)
+        start, structure = _starting_model(job, target), structure_of(exemplar)
+        self._refining = job.start is not None and start.training.get("exemplar") == target.digest
+        usual = start.cells_across if self._refining else structure.cells_across
+        cells = job.settings.cells or usual
+        self._start = replace(
+            start,
+            cells_across=cells,
+            aspect=exemplar.aspect,
+            warm_up=400 if structure.regular else 128,
+            training={"exemplar": target.digest},
         )
-        decoder = fresh_decoder(
-            rng,
-            inputs=64,
-            widths=(32, 32, 32),
-            maps=target.maps,
-            mean=target.mean,
-            spread=target.spread,
-        )
-        self._rule = TrainableRule(rule).to(job.device)
-        self._decoder = TrainableDecoder(decoder, target.mean, target.spread).to(job.device)
+        self._width = min(_WIDTH, max(exemplar.width, 2 * _WINDOW))
+        self._zoom = self._width / cells
+
+        self._rule = TrainableRule(start.rule, held=HELD_CHANNELS).to(job.device)
+        self._decoder = TrainableDecoder(start.decoder, target.mean, target.spread).to(job.device)
+        self._tracing = Tracing(target, cells, self._zoom, start.rule.channels, rng)
+        self._layout = Layout(target, cells, rng) if structure.regular else None
+        pace = 0.5 if self._refining else 1
         self.groups = [
-            Group([*self._rule.parameters()], 5e-3),
-            Group([*self._decoder.parameters()], 1e-2),
+            Group([*self._rule.parameters()], pace * _RULE_RATE),
+            Group([*self._decoder.parameters()], pace * _DECODER_RATE),
+            Group([self._tracing.encoder], _DECODER_RATE),
         ]
-        self._tiles = [periodic_tile(32, 32, seed=seed) for seed in range(4)]
-        self._pool = [
-            seed_tensor(rule, self._tiles[i % 4].lattice, rng, self._rule.w1) for i in range(16)
-        ]
-        self._pixels = cache(lambda tile, size: tile.pixels(size, size))
+
+        tiles = self._training_tiles(rng)
+        self._tiles = [tiles[slot % _TILES] for slot in range(_POOL)]
+        self._pool = [self._seed(tile, rng) for tile in self._tiles]
+        self._traced: dict[int, tuple[Tensor, Floats]] = {}
+
+    def _training_tiles(self, rng: np.random.Generator) -> list[TrainingTile]:
+        least = max(_SMALLEST_TILE, int(np.ceil(_WINDOW / self._zoom)))
+        widths = heights = [least + 2, least + 3]
+        if self._layout:
+            image, sides = self._target.scaled(self._start.cells_across), range(least, least + 12)
+            heights, widths = (fitting_sides(image, axis, sides)[:2] for axis in (0, 1))
+        sizes = [(width, height) for width in widths for height in heights]
+        return [TrainingTile(*size, seed=int(rng.integers(2**31))) for size in sizes]
+
+    def _seed(self, tile: TrainingTile, rng: np.random.Generator) -> Tensor:
+        return seed_tensor(self._start.rule, tile.lattice, rng, self._rule.w1)
+
+    def _run(
+        self, tile: TrainingTile, state: Tensor, steps: tuple[int, int], rng: np.random.Generator
+    ) -> tuple[Tensor, Tensor]:
+        """The state some steps later, and its cells' features with a fresh grain."""
+        seed = int(rng.integers(2**31))
+        state = self._rule(tile.lattice, state, steps=int(rng.integers(*steps)), seed=seed)
+        features = self._decoder.cell_features(self._start.rule, tile.lattice, state)
+        if grain := self._start.decoder.grain:
+            features = features + features.new_tensor(grain_phases(grain, len(state), seed))
+        return state, features
+
+    def _tracing_loss(self, slot: int, rng: np.random.Generator) -> Tensor:
+        tile = self._tiles[slot]
+        if slot in self._traced and rng.random() < 0.4:
+            state, offset = self._traced[slot]
+        else:
+            offset = self._tracing.place(tile, rng)
+            state = self._tracing.hinted(tile, offset, self._seed(tile, rng), rng)
+        state, features = self._run(tile, state, _TRACING_STEPS, rng)
+        self._traced[slot] = state.detach(), offset
+        samples, answers = self._tracing.questions(tile, offset, rng)
+        drawn = self._target.standard(self._decoder(features, samples).T[..., None])[..., 0].T
+        return _TRACING_WEIGHT * (drawn - answers).abs().mean() + _OVERFLOW_WEIGHT * overflow(state)
 
     def loss(self, iteration: int, fraction: float, rng: np.random.Generator) -> Tensor:
-        slot = int(rng.integers(16))
-        tile, state, rule = self._tiles[slot % 4], self._pool[slot], self._rule.start
-        if iteration % 12 == 0:
-            state = seed_tensor(rule, tile.lattice, rng, state)
-        state = self._rule(
-            tile.lattice, state, steps=int(rng.integers(16, 40)), seed=int(rng.integers(2**31))
-        )
+        slot = int(rng.integers(_POOL))
+        if not self._refining and fraction < _TRACING_SHARE and iteration < _MOST_TRACING:
+            loss = self._tracing_loss(slot, rng)
+            self._pool[slot] = self._traced[slot][0]
+            return loss
+
+        if iteration % _SEED_EVERY == 0:
+            slot = int(rng.integers(_ELDERS, _POOL))
+            self._pool[slot] = self._seed(self._tiles[slot], rng)
+        tile = self._tiles[slot]
+        state, features = self._run(tile, self._pool[slot], _STEPS, rng)
         self._pool[slot] = state.detach()
-        zoom, side = (4, 128) if fraction < 0.4 else (8, 192)
-        size = 32 * zoom
-        whole = self._pixels(tile, size)
-        rows, columns = (np.arange(side) + rng.integers(size, size=(2, 1))) % size
-        pixels = (rows[:, None] * size + columns).ravel()
-        samples = Samples(
-            whole.cells.take(pixels, 0), whole.weights.take(pixels, 0), whole.lattice_cells
-        )
-        outputs = self._decoder(self._decoder.cell_features(rule, tile.lattice, state), samples)
-        picture = outputs.view(side, side, -1).permute(2, 0, 1)
-        return self._target.distance(picture, self._cells * zoom, iteration, rng) + 5 * overflow(
-            state
-        )
+
+        early = not self._refining and fraction < _HALF_SIZE_SHARE
+        shrink = 2 if rng.random() < (0.85 if early else 0.2) else 1
+        zoom = self._zoom / shrink
+        side = min(_WINDOW if shrink == 1 else 128, *tile.shape(zoom)) // 16 * 16
+        side = min(side, *self._target.scaled(self._width // shrink).shape[1:]) // 2 * 2
+        picture = _picture(self._decoder(features, tile.window(zoom, side, rng)), side)
+        loss = self._target.distance(picture, self._width // shrink, iteration, rng)
+        if self._layout:
+            whole = _picture(self._decoder(features, tile.whole(2)), tile.shape(2)[0])
+            loss = loss + _LAYOUT_WEIGHT * self._layout.distance(self._target.standard(whole), rng)
+        return loss + _OVERFLOW_WEIGHT * overflow(state)
 
     def model(self) -> Model:
-        rule, decoder = self._rule.frozen(), self._decoder.frozen()
-        return Model(
-            "surface",
-            rule,
-            decoder,
-            cells_across=self._cells,
-            aspect=self._exemplar.aspect,
-            ancestor="draft",
-        )
+        return replace(self._start, rule=self._rule.frozen(), decoder=self._decoder.frozen())
+
+    def is_stable(self, model: Model) -> bool:
+        return super().is_stable(rounded(model))
+
+    def finished(self, model: Model) -> Model:
+        return calibrated(rounded(model), self._target)
 
 
 recipe = SurfaceRecipe

@@ -1,5 +1,6 @@
 """An exemplar as the losses see it: all its maps at once, at any scale."""
 
+import hashlib
 import math
 from collections.abc import Hashable
 from typing import Any
@@ -13,14 +14,14 @@ from ..decoding import map_columns
 from ..exemplars.exemplar import Exemplar
 from ..model import MAP_CHANNELS
 from .features import FeatureNetwork
-from .losses import autocorrelation, gram_distance, grams, patch_distance, sliced_wasserstein
+from .losses import FeatureStatistics, patch_distance, sliced_wasserstein
 
 Triple = tuple[int, ...]
 
 _LEAST_SPREAD = 0.006  # below this a map is flat, and its compression noise is not worth learning
 _CONTRAST = 0.9  # the spread at which the network is shown every map, however faint or bold
 _MIXED_EVERY = 5
-_COLOUR_WEIGHT = 1.5
+_COLOUR_WEIGHT = 1.0
 
 
 def _triples(columns: dict[str, slice], varies: list[bool]) -> tuple[list[Triple], list[Triple]]:
@@ -46,8 +47,10 @@ class Target:
         self, exemplar: Exemplar, features: FeatureNetwork | None, device: torch.device
     ) -> None:
         self.maps = tuple(name for name in MAP_CHANNELS if name in exemplar.maps)
-        self._features, self._tiles = features, exemplar.tiles
+        self._features, self.tiles = features, exemplar.tiles
+        self.quick_type = features.dtype if features else torch.float32
         stacked = np.concatenate([exemplar.maps[name] for name in self.maps], axis=-1)
+        self.digest = hashlib.sha256(stacked.tobytes()).hexdigest()[:16]
         image, columns = torch.tensor(stacked).permute(2, 0, 1), map_columns(self.maps)
         mean, spread = image.mean((1, 2)), image.std((1, 2))
         for part in columns.values():
@@ -82,12 +85,14 @@ class Target:
         image, starts = self.scaled(width), []
         for length in image.shape[1:]:
             count = math.ceil(length / side)
-            last = length * (count - 1) / count if self._tiles else max(0, length - side)
+            last = length * (count - 1) / count if self.tiles else max(0, length - side)
             starts.append(np.linspace(0, last, count).round().astype(int).tolist())
         rolled = (image.roll((-y, -x), (1, 2)) for y in starts[0] for x in starts[1])
         return torch.stack([picture[:, :side, :side] for picture in rolled])
 
-    def _network_distance(self, picture: Tensor, width: int, turn: int) -> Tensor:
+    def _network_distance(
+        self, picture: Tensor, width: int, turn: int, rng: np.random.Generator
+    ) -> Tensor:
         assert self._features is not None
         if self._mixed and turn % _MIXED_EVERY == _MIXED_EVERY - 1:
             triple = self._mixed[turn // _MIXED_EVERY % len(self._mixed)]
@@ -96,9 +101,9 @@ class Target:
         key = (width, picture.shape[1], triple)
         if key not in self._known:
             crops = self._crops(width, picture.shape[1])[:, list(triple)]
-            self._known[key] = grams(self._features(_CONTRAST * crops))
-        found = grams(self._features(_CONTRAST * picture[None, list(triple)]))
-        return gram_distance(found, self._known[key])
+            self._known[key] = FeatureStatistics(self._features(_CONTRAST * crops), rng)
+        wanted: FeatureStatistics = self._known[key]
+        return wanted.distance(self._features(_CONTRAST * picture[None, list(triple)]), rng)
 
     def distance(self, picture: Tensor, width: int, turn: int, rng: np.random.Generator) -> Tensor:
         """How unlike the exemplar a square `picture` is, where the exemplar is `width` across.
@@ -109,13 +114,4 @@ class Target:
         colours = sliced_wasserstein(picture.flatten(1).T, wanted.flatten(1).T, rng)
         if self._features is None:
             return _COLOUR_WEIGHT * colours + patch_distance(picture, wanted, rng)
-        return _COLOUR_WEIGHT * colours + self._network_distance(picture, width, turn)
-
-    def layout_distance(self, picture: Tensor, width: int) -> Tensor:
-        """The difference in autocorrelation, which sees rows and repeats beyond a network's reach."""
-        reach = round(0.6 * min(*picture.shape[1:], *self.scaled(width).shape[1:]))
-        key = ("autocorrelation", width, reach)
-        if key not in self._known:
-            self._known[key] = autocorrelation(self.scaled(width), reach)
-        difference: Tensor = autocorrelation(self.standard(picture), reach) - self._known[key]
-        return difference.square().mean().sqrt()
+        return _COLOUR_WEIGHT * colours + self._network_distance(picture, width, turn, rng)

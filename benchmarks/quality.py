@@ -1,0 +1,89 @@
+"""Train, bake and score PBR sets through the command line, and write a contact sheet.
+
+    python benchmarks/quality.py -o out/quality [--minutes 5] [--sets NAME...]
+
+Run it on an idle machine. It needs the ../shared folder for the sets and the scoring tool.
+`--keep-models` scores the models that an earlier run left in the folder.
+"""
+
+import argparse
+import json
+import statistics
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+from PIL import Image
+
+REPOSITORY = Path(__file__).resolve().parents[1]
+SHARED = REPOSITORY.parent / "shared"
+REFERENCE_SETS = (
+    "Pebbles_025",
+    "Lava_005",
+    "Abstract_008",
+    "Metal_Tiles_003",
+    "leaves_forest_ground",
+    "Brick_Wall_017",
+)
+LATER_STEPS = 10_000
+SHEET_WIDTH = 768
+
+
+def run(*arguments: object) -> Any:
+    command = [sys.executable, *map(str, arguments), "--json"]
+    return json.loads(subprocess.check_output(command, cwd=REPOSITORY))
+
+
+def scored(exemplar: Path, model: Path, folder: Path, *options: object) -> dict[str, float]:
+    run("-m", "nca_engine", "bake", model, "-o", folder, "--size", 1024, *options)
+    sheet = folder / "sheet.png"
+    return dict(run(SHARED / "tools" / "score", exemplar, folder, "--sheet", sheet))
+
+
+def measure(name: str, output: Path, arguments: argparse.Namespace) -> dict[str, float]:
+    exemplar, model = SHARED / "data" / "pbr" / name, output / f"{name}.nca"
+    row = {}
+    if not (arguments.keep_models and model.exists()):
+        started = time.monotonic()
+        run("-m", "nca_engine", "train", exemplar, "-o", model, "--minutes", arguments.minutes)
+        row["overrun"] = round(time.monotonic() - started - 60 * arguments.minutes, 1)
+    row |= scored(exemplar, model, output / name)
+    if not arguments.no_drift:
+        later = ("--frame", 1 + LATER_STEPS, "--speed", 1)
+        row["later"] = scored(exemplar, model, output / f"{name}-later", *later)["score"]
+    return row
+
+
+def contact_sheet(output: Path, names: list[str]) -> None:
+    """Two sets a row, each as its exemplar's maps above the bake's."""
+    width, height = SHEET_WIDTH, SHEET_WIDTH * 2 // 3
+    sheet = Image.new("RGB", (2 * width, (len(names) + 1) // 2 * height))
+    for index, name in enumerate(names):
+        with Image.open(output / name / "sheet.png") as part:
+            sheet.paste(part.resize((width, height)), (index % 2 * width, index // 2 * height))
+    sheet.save(output / "sheet.png")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("-o", "--output", type=Path, required=True)
+    parser.add_argument("--minutes", type=float, default=5)
+    parser.add_argument("--sets", nargs="+", default=list(REFERENCE_SETS))
+    parser.add_argument("--keep-models", action="store_true")
+    parser.add_argument("--no-drift", action="store_true", help="skip the score after a long run")
+    arguments = parser.parse_args()
+    output, rows = arguments.output.resolve(), {}
+    for name in arguments.sets:
+        rows[name] = measure(name, output, arguments)
+        print(f"{name:24}", *(f"{key} {value}" for key, value in rows[name].items()), flush=True)
+    print(f"mean score {statistics.mean(row['score'] for row in rows.values()):.3f}")
+    contact_sheet(output, arguments.sets)
+    (output / "scores.json").write_text(json.dumps(rows, indent=1))
+
+
+if __name__ == "__main__":
+    main()

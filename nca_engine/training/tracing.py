@@ -1,0 +1,99 @@
+"""Two losses that show a model the exemplar's shapes themselves, where statistics only hint.
+
+Left to statistics alone, a rule often settles on stripes for bricks, or on dots for pebbles.
+"""
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from ..arrays import Floats
+from ..lattices.base import Samples
+from .targets import Target
+from .tiles import TrainingTile
+
+_LOOKS = np.array([(x, y) for x in (-0.7, 0, 0.7) for y in (-0.7, 0, 0.7)])  # around each cell
+_RIM = 2.5  # cells along the tile's edge, where it wraps but the piece of exemplar does not
+_POINTS = 4096
+_PATCH = 10  # cells
+_PATCH_STRIDE = 4
+_MOST_PATCHES = 4096
+
+
+def _values_at(image: Tensor, points: Floats, cells_across: int) -> Tensor:
+    """`image` (C, H, W), repeated, at `points` (M, 2) in cells with y up. The result is (M, C)."""
+    size = cells_across * np.array([1, image.shape[1] / image.shape[2]])
+    grid = image.new_tensor((points / size % 1 * 2 - 1) * (1, -1)).view(1, 1, -1, 2)
+    return functional.grid_sample(image[None], grid, "bilinear", "reflection", False)[0, :, 0].T
+
+
+class Tracing(nn.Module):
+    """Cells start from a noisy, torn hint of a piece of the exemplar, and must redraw that piece.
+
+    The encoder of the hints is thrown away after training.
+    """
+
+    def __init__(
+        self, target: Target, cells: int, zoom: float, channels: int, rng: np.random.Generator
+    ) -> None:
+        super().__init__()
+        self._cells, self._zoom, self._tiles = cells, zoom, target.tiles
+        self._coarse, self._fine = target.scaled(2 * cells), target.scaled(round(cells * zoom))
+        start = rng.normal(0, 0.05, (len(self._fine) * len(_LOOKS), channels))
+        self.encoder = nn.Parameter(self._fine.new_tensor(start))
+
+    def place(self, tile: TrainingTile, rng: np.random.Generator) -> Floats:
+        """Where on the exemplar the tile lies, in cells."""
+        room = np.array(self._coarse.shape[:0:-1]) / 2
+        if not self._tiles:
+            room = np.maximum(room - (tile.width, tile.height), 0)
+        offset: Floats = rng.random(2) * room
+        return offset
+
+    def hinted(
+        self, tile: TrainingTile, offset: Floats, seed: Tensor, rng: np.random.Generator
+    ) -> Tensor:
+        """The `seed` state with a hint mixed in, to a random degree and but for three holes."""
+        points = (tile.positions[:, None] + offset + _LOOKS).reshape(-1, 2)
+        seen = _values_at(self._coarse, points, self._cells).reshape(len(seed), -1)
+        centres = rng.random((3, 1, 2)) * (tile.width, tile.height)
+        whole = np.linalg.norm(tile.positions - centres, axis=-1) > rng.uniform(0, 6, (3, 1))
+        share = seed.new_tensor(whole.all(0) * rng.uniform(0.15, 1))[:, None]
+        return share * 0.6 * torch.tanh(seen @ self.encoder) + (1 - share**2).sqrt() * seed
+
+    def questions(
+        self, tile: TrainingTile, offset: Floats, rng: np.random.Generator
+    ) -> tuple[Samples, Tensor]:
+        """Random pixels of the tile, and the standardised exemplar at each, (M, outputs)."""
+        (height, width), rim = tile.shape(self._zoom), round(_RIM * self._zoom)
+        rows, columns = (rng.integers(rim, side - rim, _POINTS) for side in (height, width))
+        points = np.stack([columns + 0.5, height - 0.5 - rows], axis=1) / self._zoom + offset
+        return tile.pixels(self._zoom, rows, columns), _values_at(self._fine, points, self._cells)
+
+
+def _patches(image: Tensor, stride: int, *, wrap: bool) -> Tensor:
+    if wrap or min(image.shape[1:]) < _PATCH:
+        for axis in (1, 2):
+            length = image.shape[axis]
+            wrapped = torch.arange(length + _PATCH - 1, device=image.device) % length
+            image = image.index_select(axis, wrapped)
+    return functional.unfold(image[None], _PATCH, stride=stride)[0].T
+
+
+class Layout:
+    """Draws each large patch towards the most similar one of the exemplar, which straightens rows."""
+
+    def __init__(self, target: Target, cells: int, rng: np.random.Generator) -> None:
+        patches = _patches(target.scaled(cells), 1, wrap=target.tiles)
+        self._patches = patches[rng.permutation(len(patches))[:_MOST_PATCHES]].contiguous()
+        self._quick = self._patches.to(target.quick_type)
+        self._half_lengths = self._patches.square().sum(1) / 2
+
+    def distance(self, picture: Tensor, rng: np.random.Generator) -> Tensor:
+        """`picture` is a whole standardised tile at two pixels a cell, (outputs, H, W)."""
+        shifted = picture.roll(rng.integers(2 * _PATCH_STRIDE, size=2).tolist(), (1, 2))
+        own = _patches(functional.avg_pool2d(shifted, 2), _PATCH_STRIDE, wrap=True)
+        likeness = own.detach().to(self._quick.dtype) @ self._quick.T
+        nearest = (likeness.float() - self._half_lengths).argmax(1)
+        return (own - self._patches[nearest]).abs().mean()
