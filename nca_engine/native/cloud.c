@@ -14,7 +14,8 @@ static uint32_t place(const Boxes *boxes, Point position, uint32_t *row) {
 EXPORT int cloud_sort(Boxes *boxes, const Point *positions, const Point *normals) {
     uint32_t row;
     for (int64_t i = 0; i < boxes->count; i++) boxes->starts[place(boxes, positions[i], &row)]++;
-    for (int64_t slot = 0; slot < boxes->slots; slot++) boxes->starts[slot + 1] += boxes->starts[slot];
+    for (int64_t slot = 0; slot < boxes->slots; slot++)
+        boxes->starts[slot + 1] += boxes->starts[slot];
     for (int64_t i = boxes->count - 1; i >= 0; i--) {
         int32_t at = --boxes->starts[place(boxes, positions[i], &row)];
         boxes->entries[at] = (Entry){positions[i], row, normals[i], (int32_t)i};

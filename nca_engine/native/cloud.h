@@ -55,7 +55,8 @@ INLINED void visit_copy(const Boxes *boxes, Point centre, Point shift, float rad
 
 /* Calls `visitor` on each point within `radius`. Two points come in the same order whatever the
    centre, so sums over them do not depend on how the work was split. */
-INLINED void visit(const Boxes *boxes, Point centre, float radius, Visitor *visitor, void *context) {
+INLINED void visit(const Boxes *boxes, Point centre, float radius, Visitor *visitor,
+                   void *context) {
     int left = 0, right = 0, low = 0, high = 0;
     if (boxes->period_x > 0) {
         left = -(centre.x < radius), right = centre.x + radius > boxes->period_x;

@@ -88,7 +88,8 @@ static void make_linear(Chosen *chosen, Kernel kernel, int count) {
         float share = 1 / total;
         EACH_CELL mean = plus(mean, times(offset(chosen, k, j), chosen->weight[k][j] * share));
         EACH_CELL {
-            Point d = minus(offset(chosen, k, j), mean), wd = times(d, chosen->weight[k][j] * share);
+            Point d = minus(offset(chosen, k, j), mean),
+                  wd = times(d, chosen->weight[k][j] * share);
             a = plus(a, times(d, wd.x)), b.y += wd.y * d.y, b.z += wd.y * d.z, c.z += wd.z * d.z;
         }
         float ridge = kernel.ridge + kernel.ridge_growth * dot(mean, mean);
@@ -96,7 +97,8 @@ static void make_linear(Chosen *chosen, Kernel kernel, int count) {
         b.x = a.y, c.x = a.z, c.y = b.z;
         Point slope = {dot(cross(b, c), mean), dot(cross(c, a), mean), dot(cross(a, b), mean)};
         slope = times(slope, 1 / dot(a, cross(b, c)));
-        EACH_CELL chosen->weight[k][j] *= share * (1 - dot(minus(offset(chosen, k, j), mean), slope));
+        EACH_CELL chosen->weight[k][j] *=
+            share * (1 - dot(minus(offset(chosen, k, j), mean), slope));
     }
 }
 

@@ -35,8 +35,10 @@ pack(const float *outputs, int64_t stride, const int32_t *pixels, const Channel 
     for (int64_t i = start; i < stop; i++) {
         const float *row = outputs + i * stride;
         Four value = clamped_four(offset + gain * (Four){row[r], row[g], row[b], row[a]});
-        Levels level = __builtin_convertvector(value * (bytes == 1 ? 255.f : 65535.f) + 0.5f, Levels);
-        if (bytes == 4 && curve) value = (Four){curve[level[0]], curve[level[1]], curve[level[2]], value[3]};
+        Levels level =
+            __builtin_convertvector(value * (bytes == 1 ? 255.f : 65535.f) + 0.5f, Levels);
+        if (bytes == 4 && curve)
+            value = (Four){curve[level[0]], curve[level[1]], curve[level[2]], value[3]};
         for (int64_t k = 0, at = pixels[i] * count; k < count; k++)
             if (bytes == 1) ((uint8_t *)image)[at + k] = (uint8_t)level[k];
             else if (bytes == 2) ((uint16_t *)image)[at + k] = (uint16_t)level[k];
@@ -49,7 +51,8 @@ pack(const float *outputs, int64_t stride, const int32_t *pixels, const Channel 
 EXPORT int pixels_pack(const float *outputs, int64_t stride, const int32_t *pixels,
                        const Channel channels[4], int64_t count, int64_t bytes, const float *curve,
                        void *image, int64_t start, int64_t stop) {
-#define PACK(COUNT, BYTES) pack(outputs, stride, pixels, channels, COUNT, BYTES, curve, image, start, stop)
+#define PACK(COUNT, BYTES)                                                                         \
+    pack(outputs, stride, pixels, channels, COUNT, BYTES, curve, image, start, stop)
     if (count == 3 && bytes == 1) PACK(3, 1);
     else if (count == 1 && bytes == 2) PACK(1, 2);
     else if (count == 4 && bytes == 4) PACK(4, 4);

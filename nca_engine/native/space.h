@@ -56,7 +56,9 @@ static inline Point nearest_on_triangle(const Point corners[3], Point p) {
         Point gap = minus(from, times(edge, t));
         if (dot(gap, gap) < least) {
             least = dot(gap, gap);
-            best = i == 0 ? (Point){1 - t, t, 0} : i == 1 ? (Point){0, 1 - t, t} : (Point){t, 0, 1 - t};
+            best = i == 0   ? (Point){1 - t, t, 0}
+                   : i == 1 ? (Point){0, 1 - t, t}
+                            : (Point){t, 0, 1 - t};
         }
     }
     return best;

@@ -3,7 +3,8 @@
 #include "space.h"
 
 /* The whole numbers from `low` to `high` that lie in [first, stop), as a half-open range. */
-static inline void whole_range(float low, float high, int64_t first, int64_t stop, int32_t range[2]) {
+static inline void whole_range(float low, float high, int64_t first, int64_t stop,
+                               int32_t range[2]) {
     range[0] = -rounded_down(-least(most(low, (float)first), (float)stop));
     range[1] = rounded_down(most(least(high, (float)(stop - 1)), (float)(first - 1))) + 1;
 }
@@ -22,7 +23,8 @@ EXPORT int texels_rasterise(const Point (*corners)[3], const int32_t *triangles,
             float left = INFINITY, right = -INFINITY;
             for (int edge = 0; edge < 3; edge++) {
                 /* From the lower end, so that the two triangles on an edge agree where it is. */
-                Point p = c[edge], q = c[(edge + 1) % 3], a = p.y < q.y ? p : q, b = p.y < q.y ? q : p;
+                Point p = c[edge], q = c[(edge + 1) % 3], a = p.y < q.y ? p : q,
+                      b = p.y < q.y ? q : p;
                 float low = most(a.y, (float)y - margin), high = least(b.y, (float)y + margin);
                 if (low > high || a.y == b.y) continue;
                 float slope = (b.x - a.x) / (b.y - a.y);
@@ -37,7 +39,9 @@ EXPORT int texels_rasterise(const Point (*corners)[3], const int32_t *triangles,
 }
 
 /* An empty texel holds ~(row << 16 | column) of the covered one that it copies. */
-static inline int32_t source_code(int64_t row, int64_t column) { return ~(int32_t)(row << 16 | column); }
+static inline int32_t source_code(int64_t row, int64_t column) {
+    return ~(int32_t)(row << 16 | column);
+}
 
 static inline int64_t remoteness(int32_t code, int64_t row, int64_t column) {
     int64_t dy = (~code >> 16) - row, dx = (~code & 0xFFFF) - column;
@@ -68,9 +72,10 @@ EXPORT int texels_find_sources(int32_t *owners, int64_t width, int64_t height) {
     return 0;
 }
 
-static inline __attribute__((always_inline)) void
-copy_sources(const int32_t *owners, uint8_t *image, int64_t width, int64_t bytes, int64_t start,
-             int64_t stop) {
+static inline __attribute__((always_inline)) void copy_sources(const int32_t *owners,
+                                                               uint8_t *image, int64_t width,
+                                                               int64_t bytes, int64_t start,
+                                                               int64_t stop) {
     for (int64_t i = start * width; i < stop * width; i++)
         if (owners[i] < 0) {
             int64_t source = (~owners[i] >> 16) * width + (~owners[i] & 0xFFFF);
@@ -95,8 +100,12 @@ typedef struct {
     float x[BLOCK], y[BLOCK], z[BLOCK];
 } Points;
 
-static inline void put(Points *all, int i, Point p) { all->x[i] = p.x, all->y[i] = p.y, all->z[i] = p.z; }
-static inline Point get(const Points *all, int i) { return (Point){all->x[i], all->y[i], all->z[i]}; }
+static inline void put(Points *all, int i, Point p) {
+    all->x[i] = p.x, all->y[i] = p.y, all->z[i] = p.z;
+}
+static inline Point get(const Points *all, int i) {
+    return (Point){all->x[i], all->y[i], all->z[i]};
+}
 
 typedef struct {
     Point normals[3], tangents[3];
@@ -128,12 +137,14 @@ EXPORT int texels_turns(const Shading *shading, const int32_t *triangles, const 
             Point from = unit(get(&cell_normal, j)), normal = unit(get(&uv_normal, j));
             Point x = get(&cell_x, j), u = get(&uv_x, j);
             x = transported(minus(x, times(from, dot(x, from))), from, normal);
-            float cosine = dot(x, u) - dot(x, normal) * dot(u, normal), sine = dot(x, cross(normal, u));
+            float cosine = dot(x, u) - dot(x, normal) * dot(u, normal),
+                  sine = dot(x, cross(normal, u));
             float scale = 1 / sqrtf(cosine * cosine + sine * sine + 1e-12f);
             cosines[j] = cosine * scale, sines[j] = sine * scale;
         }
         for (int j = 0; j < count; j++)
-            turns[first + j] = (Point){cosines[j], sines[j], shading[triangles[first + j]].handedness};
+            turns[first + j] =
+                (Point){cosines[j], sines[j], shading[triangles[first + j]].handedness};
     }
     return 0;
 }

@@ -4,6 +4,7 @@ import pytest
 
 from nca_engine.meshes.mesh import Mesh
 from nca_engine.meshes.tangents import uv_tangents
+from nca_engine.meshes.uv_raster import signed_uv_areas
 
 
 @pytest.mark.parametrize("smooth", [False, True])
@@ -24,4 +25,7 @@ def test_tangents_are_blenders_own(smooth):
     tangents, handedness = uv_tangents(mesh)
     expected = np.array([loop.tangent for loop in data.loops])
     assert np.percentile((tangents.reshape(-1, 3) * expected).sum(axis=1), 1) > 0.999
-    assert np.repeat(handedness, 3).tolist() == [loop.bitangent_sign for loop in data.loops]
+    signs = np.reshape([loop.bitangent_sign for loop in data.loops], (-1, 3))
+    drawn = signed_uv_areas(mesh.uvs) != 0
+    assert drawn.mean() > 0.98
+    assert (signs == handedness[:, None])[drawn].all()

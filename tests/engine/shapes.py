@@ -6,6 +6,8 @@ import numpy as np
 
 from nca_engine.meshes.mesh import Mesh
 
+ISLAND_SIDE = 0.23  # of each of the cube's faces, in UV
+
 
 def sheet(place, columns=1, rows=1):
     """The surface `place(u, v) -> (x, y, z)` over the unit square, which is also its UV map."""
@@ -74,6 +76,6 @@ def cube():
         face = sheet(lambda u, v, sign=sign: (sign * (2 * u - 1), 2 * v - 1, sign))
         cosine, sine = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
         uvs = ((face.uvs - 0.5) * (sign, 1)) @ np.array([[cosine, sine], [-sine, cosine]])
-        uvs = 0.23 * uvs + ((index % 3 + 0.5) / 3, (index // 3 + 0.5) / 2)
+        uvs = ISLAND_SIDE * uvs + ((index % 3 + 0.5) / 3, (index // 3 + 0.5) / 2)
         faces.append(Mesh(np.roll(face.vertices, axis, axis=1), face.triangles, uvs))
     return joined(*faces)
