@@ -1,0 +1,66 @@
+import json
+import sys
+import tomllib
+import zipfile
+
+from nca_engine.native.build import TARGETS, library_path
+from tests.programs import run
+
+_INSTALL_AND_USE = """
+import importlib, json, os, pathlib, sys
+import bpy
+
+zip_path, exemplar, result = sys.argv[1:]
+bpy.ops.extensions.package_install_files(
+    filepath=zip_path, repo="user_default", enable_on_install=True
+)
+engine = "bl_ext.user_default.living_textures.nca_engine"
+importlib.import_module(f"{engine}.exemplars.reading").read_exemplar(pathlib.Path(exemplar))
+bpy.context.object.nca.preview_size = 64
+bpy.ops.nca.apply(model="pebbles")
+
+import OpenEXR, PIL._imaging
+
+facts = {
+    "backend": importlib.import_module(f"{engine}.native.library").backend(),
+    "libraries": [PIL._imaging.__file__, OpenEXR.__file__],
+    "living": bpy.context.object.nca.is_living,
+    "torch": "torch" in sys.modules,
+}
+pathlib.Path(result).write_text(json.dumps(facts))
+os._exit(0)  # bpy 4.2 crashes as Python ends, once any add-on has run
+"""
+
+
+def test_the_zip_has_kernels_and_wheels_for_every_platform(extension_zip):
+    with zipfile.ZipFile(extension_zip) as archive:
+        names = set(archive.namelist())
+        manifest = tomllib.loads(archive.read("blender_manifest.toml").decode())
+    assert manifest["platforms"] == list(TARGETS)
+    assert {f"nca_engine/native/lib/{library_path(target).name}" for target in TARGETS} <= names
+    assert {wheel.removeprefix("./") for wheel in manifest["wheels"]} <= names
+    for python in ("cp311", "cp313"):
+        for package in ("pillow", "openexr"):
+            wheels = [name for name in manifest["wheels"] if package in name and python in name]
+            assert len(wheels) == len(TARGETS)
+    assert "sample_assets/presets/pebbles.nca" in names
+    assert not [name for name in names if name.startswith(("tests", "tools")) or ".pyc" in name]
+
+
+def test_the_manifest_and_the_wheel_have_one_version(repository):
+    manifest = tomllib.loads((repository / "blender_manifest.toml").read_text("utf-8"))
+    project = tomllib.loads((repository / "pyproject.toml").read_text("utf-8"))["project"]
+    assert manifest["version"] == project["version"]
+
+
+def test_bpy_installs_the_zip_and_takes_the_wheels_for_its_own_python(
+    extension_zip, exemplar, tmp_path
+):
+    resources, result = tmp_path / "resources", tmp_path / "result.json"
+    resources.mkdir()
+    arguments = ("-c", _INSTALL_AND_USE, extension_zip, exemplar, result)
+    variables = {"BLENDER_USER_RESOURCES": str(resources)}
+    run(sys.executable, *arguments, cwd=tmp_path, variables=variables)
+    facts = json.loads(result.read_text())
+    assert (facts["backend"], facts["living"], facts["torch"]) == ("native", True, False)
+    assert all(path.startswith(str(resources)) for path in facts["libraries"])
