@@ -132,13 +132,15 @@ def unwrapped(
     render_map = next((layer.name for layer in data.uv_layers if layer.active_render), "")
     problems = []
     for name in dict.fromkeys([render_map, data.get(_OURS, render_map)]):
-        own, _ = engine_mesh(data, matrix, name, slots)
+        own, loops = engine_mesh(data, matrix, name, slots)
         if own is None:
             _read(obj, data, matrix, name, slots)
             raise NeedsCopy(f"the faces of {obj.name} are all made by modifiers")
         problems.append(uv_problem(own))
         if problems[-1] is None or (decal and own.uvs is not None):
-            return _judged(obj, *_read(obj, data, matrix, name, slots), name, decal=decal)
+            if obj.modifiers or data.shape_keys:
+                own, loops = _read(obj, data, matrix, name, slots)
+            return _judged(obj, own, loops, name, decal=decal)
 
     if not data.is_editable:
         raise NeedsCopy(f"the mesh of {obj.name} is linked and needs a new UV map")

@@ -13,8 +13,10 @@ _handles: list[object] = []
 
 def run(argv: list[str]) -> int:
     from ...nca_engine.cli.main import main
+    from .streams import python_only_output
 
-    return main(argv, program="blender -b -c living_textures", commands=COMMANDS)
+    with python_only_output():
+        return main(argv, program="blender -b -c living_textures", commands=COMMANDS)
 
 
 def register() -> None:

@@ -177,6 +177,25 @@ def test_undo_and_redo(cube, model_file):
     assert not np.array_equal(albedo(cube), before)
 
 
+@pytest.mark.parametrize("playback", [False, True])
+def test_undo_to_a_step_recorded_before_the_texture_had_regrown(cube, model_file, module, playback):
+    cube.nca.playback = playback
+    bpy.ops.nca.apply(model=model_file)
+    with module("addon.properties").quietly():  # as the interface does while a slider is dragged
+        cube.nca.scale *= 2
+    bpy.ops.ed.undo_push()
+    module("addon.growing").regrow(cube)
+    wanted = albedo(cube)
+    cube.nca.seed = 4
+    bpy.ops.ed.undo_push()
+
+    bpy.ops.ed.undo()
+
+    cube = bpy.data.objects["Cube"]
+    assert module("addon.living").living(cube).layout.spacing.scale == cube.nca.scale
+    assert np.array_equal(albedo(cube), wanted)
+
+
 def test_a_newer_stored_form_is_refused(cube, model_file, module, tmp_path):
     bpy.ops.nca.apply(model=model_file)
     cube.nca.stored_surface["nca_version"] += 1

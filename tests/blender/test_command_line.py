@@ -87,5 +87,5 @@ def test_training_runs_in_another_python(command, repository, tmp_path):
     exemplar = repository / "sample_assets/exemplars/coral.jpg"
     options = ("--iterations", 1, "--features", "none", "--cells", 16)
     code, result = command("train", exemplar, "-o", tmp_path / "a.nca", *options)
-    assert (code, result["iterations"]) == (0, 1)
+    assert (code, result.get("iterations")) == (0, 1), result
     assert command("info", tmp_path / "a.nca")[1]["kind"] == "surface"

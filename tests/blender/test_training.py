@@ -71,6 +71,18 @@ def test_a_trained_model_joins_the_library_and_is_applied(cube, photo, user_libr
 
 
 @needs_torch
+def test_a_kind_and_its_options_reach_the_trainer_and_refine_keeps_them(scene, photo, tmp_path):
+    bpy.context.view_layer.objects.active = scene.camera
+    first, second = tmp_path / "first.nca", tmp_path / "second.nca"
+    bpy.ops.nca.choose_exemplar(filepath=photo)
+    bpy.ops.nca.train(minutes=0.01, output=str(first), kind="micro", parameters="68")
+    bpy.ops.nca.train(minutes=0.01, output=str(second), start_from=str(first))
+    refined = load_model(second)
+    assert (refined.kind, refined.rule.parameters) == ("micro", 68)
+    assert refined.training["start_from"] == "first.nca"
+
+
+@needs_torch
 def test_stopping_keeps_the_model_so_far(cube, start, module, user_library):
     cube.nca.scale = 32
     trainer = start()

@@ -1,0 +1,26 @@
+"""Keeping Blender's own chatter out of a command's result."""
+
+import ctypes
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+
+
+def _flush() -> None:
+    sys.stdout.flush()
+    ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
+
+
+@contextmanager
+def python_only_output() -> Iterator[None]:
+    """Send what C code prints, as Blender does on reading any file, to standard error."""
+    _flush()
+    with os.fdopen(os.dup(1), "w") as output:
+        os.dup2(2, 1)
+        try:
+            with redirect_stdout(output):
+                yield
+        finally:
+            _flush()
+            os.dup2(output.fileno(), 1)
