@@ -6,7 +6,6 @@ preset onto a sample mesh with one thread.
 
 import argparse
 import json
-import subprocess
 import sys
 import tempfile
 import time

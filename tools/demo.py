@@ -15,7 +15,7 @@ ROOT = Path(__file__).resolve().parents[1]
 
 # Each mesh's height, and where it stands, in metres.
 _PROPS = {"vase": (1.5, 0.0, 0.35), "boulder": (0.62, -1.05, -0.25), "knot": (0.9, 1.1, -0.2)}
-_SCALE = 1.0
+_SCALE = 1.2
 
 
 def _start_blender(resources: Path) -> Any:
@@ -68,17 +68,23 @@ def _add_stage(bpy: Any) -> None:
         lamp = bpy.context.object
         lamp.rotation_euler = lamp.location.to_track_quat("Z", "Y").to_euler()
         lamp.data.energy, lamp.data.size, lamp.data.color = watts, size, colour
-    bpy.ops.object.camera_add(location=(0, -6.2, 2.45), rotation=(math.radians(74), 0, 0))
+    bpy.ops.object.camera_add(location=(0, -6.2, 2.45), rotation=(math.radians(74.5), 0, 0))
     scene.camera = bpy.context.object
-    scene.camera.data.lens = 62
+    scene.camera.data.lens = 66
 
 
 def _render(bpy: Any, path: Path, width: int) -> None:
     scene = bpy.context.scene
-    scene.render.engine, scene.cycles.samples, scene.cycles.max_bounces = "CYCLES", 24, 3
+    scene.render.engine, scene.cycles.samples, scene.cycles.max_bounces = "CYCLES", 16, 3
     scene.render.resolution_x, scene.render.resolution_y = width, width * 9 // 16
     scene.render.filepath = str(path)
-    bpy.ops.render.render(write_still=True)
+    with open(os.devnull, "w") as nowhere:  # Cycles prints a line for every step
+        shown = os.dup(1)
+        os.dup2(nowhere.fileno(), 1)
+        try:
+            bpy.ops.render.render(write_still=True)
+        finally:
+            os.dup2(shown, 1)
 
 
 def main() -> None:
@@ -86,7 +92,7 @@ def main() -> None:
     parser.add_argument("--exemplar", default=ROOT / "sample_assets" / "exemplars" / "cobbles")
     parser.add_argument("--minutes", default="1")
     parser.add_argument("--model", help="a preset or file to use, in the place of training")
-    parser.add_argument("--width", type=int, default=1280, help="of the render and the maps")
+    parser.add_argument("--width", type=int, default=1024, help="of the render and the maps")
     parser.add_argument("--output", type=Path, default=ROOT / "out", metavar="FOLDER")
     arguments = parser.parse_args()
 

@@ -28,7 +28,7 @@ def blender(request, extension_zip, tmp_path_factory):
     resources = {"BLENDER_USER_RESOURCES": str(tmp_path_factory.mktemp("blender"))}
 
     def run_blender(*arguments, **options) -> subprocess.CompletedProcess:
-        return run(*program, "-b", *arguments, variables=resources, **options)
+        return run(*program, *arguments, variables=resources, **options)
 
     run_blender("-c", "extension", "install-file", "-r", "user_default", "-e", extension_zip)
     return run_blender

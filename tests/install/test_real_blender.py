@@ -8,7 +8,7 @@ from PIL import Image
 from tests.batches import MIXED_JOBS, contents, statuses, studio
 from tests.programs import printed_json
 
-COMMAND = ("-c", "living_textures")
+COMMAND = ("-c", "living_textures")  # implies -b, with which Blender would print its version first
 
 _TRAIN_AND_BAKE = """
 import sys
@@ -34,7 +34,7 @@ bpy.ops.wm.save_as_mainfile(filepath="{0}/scene.blend")
 
 
 def script(blender, text, *arguments):
-    return blender("--python-exit-code", "1", "--python-expr", text, "--", *arguments)
+    return blender("-b", "--python-exit-code", "1", "--python-expr", text, "--", *arguments)
 
 
 def test_the_zip_validates(blender, extension_zip):
@@ -52,7 +52,7 @@ def test_it_trains_and_bakes_with_the_python_in_the_preferences(blender, exempla
 
 
 def test_bad_input_exits_with_code_2(blender):
-    assert "Did you mean 'lava'" in blender(*COMMAND, "info", "lvaa", expect=2).stderr
+    assert "Did you mean 'lava'" in blender("-b", *COMMAND, "info", "lvaa", expect=2).stderr
 
 
 def test_a_mixed_batch_in_shards_equals_one_run(blender, tmp_path):
@@ -84,6 +84,6 @@ def test_a_mixed_batch_in_shards_equals_one_run(blender, tmp_path):
 
     (tmp_path / "out").rename(tmp_path / "whole")
     for shard, code in (("2/3", 0), ("1/3", 0), ("3/3", 1)):
-        blender(*COMMAND, "batch", jobs, "--shard", shard, expect=code)
+        blender("-b", *COMMAND, "batch", jobs, "--shard", shard, expect=code)
     assert baked() == whole
     assert printed_json(blender(*COMMAND, "batch", jobs, "--json", expect=1))["skipped"] == 8
