@@ -94,7 +94,7 @@ class Living:
 
     def _live_texels(self, size: int) -> Texels:
         keep, mesh = size <= _LARGEST_KEPT, self.layout.mesh
-        if self.tiles:
+        if self.tiles and mesh.uvs is not None:
             mesh = replace(mesh, uvs=mesh.uvs * np.array(self.uv_scale, np.float32))
         return self._located(mesh, size, 1001, keep=keep)
 

@@ -3,7 +3,7 @@
 All work is done on a temporary twin, so the user's object is never touched.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -71,7 +71,7 @@ def evaluated_rest(obj: Object, data: bpy.types.Mesh | None = None) -> Iterator[
 
 
 def read_array(items: Any, attribute: str, dtype: type, width: int) -> Any:
-    values = np.empty((len(items), width), dtype)
+    values: Floats = np.empty((len(items), width), dtype)
     items.foreach_get(attribute, values.ravel())
     return values
 
@@ -82,7 +82,7 @@ def linear_part(obj: Object) -> Floats:
 
 
 def engine_mesh(
-    data: bpy.types.Mesh, matrix: Floats, uv_map: str, slots: Collection[int] | None
+    data: bpy.types.Mesh, matrix: Floats, uv_map: str, slots: Sequence[int] | None
 ) -> tuple[Mesh | None, Ints]:
     """The faces in `slots`, or all, and which of `data`'s loops each corner is, (T, 3).
 

@@ -1,7 +1,7 @@
 """Choosing the UV map that a texture is baked through, and making one where none will do."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import bpy
@@ -87,7 +87,7 @@ def add_uv_map(data: bpy.types.Mesh, uvs: Floats) -> str:
 
 
 def _read(
-    obj: Object, data: bpy.types.Mesh, matrix: Floats, uv_map: str, slots: Collection[int] | None
+    obj: Object, data: bpy.types.Mesh, matrix: Floats, uv_map: str, slots: Sequence[int] | None
 ) -> tuple[Mesh, Ints]:
     with evaluated_rest(obj, data) as twin:
         mesh, loops = engine_mesh(twin.data, matrix, uv_map, slots)
@@ -115,7 +115,7 @@ def _judged(obj: Object, mesh: Mesh, loops: Ints, uv_map: str, *, decal: bool) -
 def unwrapped(
     obj: Object,
     matrix: Floats,
-    slots: Collection[int] | None,
+    slots: Sequence[int] | None,
     *,
     decal: bool = False,
     pending: Floats | None = None,
@@ -130,17 +130,18 @@ def unwrapped(
     if not data.is_editable and not obj.material_slots:
         raise NeedsCopy(f"the mesh of {obj.name} is linked and has no material slot")
     render_map = next((layer.name for layer in data.uv_layers if layer.active_render), "")
-    problems = []
+    problems: list[str] = []
     for name in dict.fromkeys([render_map, data.get(_OURS, render_map)]):
         own, loops = engine_mesh(data, matrix, name, slots)
         if own is None:
             _read(obj, data, matrix, name, slots)
             raise NeedsCopy(f"the faces of {obj.name} are all made by modifiers")
-        problems.append(uv_problem(own))
-        if problems[-1] is None or (decal and own.uvs is not None):
+        problem = uv_problem(own)
+        if problem is None or (decal and own.uvs is not None):
             if obj.modifiers or data.shape_keys:
                 own, loops = _read(obj, data, matrix, name, slots)
             return _judged(obj, own, loops, name, decal=decal)
+        problems.append(problem)
 
     if not data.is_editable:
         raise NeedsCopy(f"the mesh of {obj.name} is linked and needs a new UV map")
