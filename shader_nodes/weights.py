@@ -32,7 +32,7 @@ def _solve(graph: Graph, rows: list[NodeSocket], target: NodeSocket) -> NodeSock
 
 
 def weights_group(name: str) -> NodeTree:
-    """From each candidate cell's offset d and kernel weight w to wₖ · (1 − mᵀ(C + εI)⁻¹(dₖ − m))."""
+    """From each cell's offset d and kernel weight w to wₖ · (1 − mᵀ(C + εI)⁻¹(dₖ − m))."""
     graph = Graph(name)
     offsets = graph.inputs("Vector", numbered("Offset", CANDIDATES))
     kernels = graph.inputs("Float", numbered("Kernel", CANDIDATES))

@@ -1,6 +1,7 @@
 """An untrained model with a decoder of any shape."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -17,7 +18,7 @@ def wide_model(widths, maps=PBR_MAPS, grain=0.0, **fields):
     spreads = (1.0,) * len(widths) + (0.3,)
     weights = tuple(
         (random.normal(size=shape) * spread / np.sqrt(shape[0])).astype(np.float32)
-        for shape, spread in zip(zip(sizes, sizes[1:], strict=False), spreads, strict=True)
+        for shape, spread in zip(pairwise(sizes), spreads, strict=True)
     )
     biases = (*(random.normal(0, 0.3, width).astype(np.float32) for width in widths), means)
     phases = tuple(grain * (unit % 2) for unit in range(widths[0])) if grain else ()

@@ -103,7 +103,7 @@ def freeze_objects(
 
     with object_mode():
         for obj in objects:
-            plans.append(_plan(obj, report))  # noqa: PERF401 (`report` reads the list as it grows)
+            plans.append(_plan(obj, report))
         for plan in plans:
             _carry_out(plan)
     return [note for plan in plans if plan.unwrapped for note in plan.unwrapped.notes]

@@ -66,7 +66,8 @@ def _interpolation(canvas: Canvas) -> str:
 
 
 def _array(name: str, values: Floats) -> str:
-    return f"    float {name}[{values.size}] = {{\n{listed([literal(v) for v in values.flat])}\n    }};"
+    numbers = listed([literal(value) for value in values.flat])
+    return f"    float {name}[{values.size}] = {{\n{numbers}\n    }};"
 
 
 def _layers(decoder: Decoder) -> str:
@@ -123,6 +124,7 @@ def write_osl(model: Model, path: Path) -> tuple[Path, Path]:
         width=literal(canvas.width),
         height=literal(canvas.height),
         **dict(zip(("rows", "columns", "slots"), slots.shape, strict=False)),
+        most_cells=9 * slots.shape[2],
         pixels=slots.shape[3] // 3,
         features=len(decoder.biases[0]),
         widest=max(len(bias) for bias in decoder.biases) + 2,
@@ -131,8 +133,8 @@ def write_osl(model: Model, path: Path) -> tuple[Path, Path]:
         layers=_layers(decoder),
         results=_results(decoder),
     )
-    rows = slots.transpose(0, 2, 1, 3)
+    rows = slots.transpose(0, 2, 1, 3).reshape(len(slots) * slots.shape[2], -1, 3)
     with replacing(path) as shader_file, replacing(image_path) as image_file:
         shader_file.write_text(source, "utf-8")
-        image_file.write_bytes(exr_bytes(rows.reshape(-1, rows[0, 0].size // 3, 3), half=False))
+        image_file.write_bytes(exr_bytes(np.concatenate([rows, rows[::-1]]), half=False))
     return path, image_path

@@ -4,9 +4,10 @@ SHADER = """\
 // $title: the decoder of a neural cellular automaton, from Living Textures.
 // $credit
 //
-// Vector runs from 0 to 1 over one seamless tile, and is the UV map unless it is connected.
+// Connect Vector to a UV map: it runs from 0 to 1 over one seamless tile.
 // Send NormalMap through a Normal Map node.
 // StateImage holds the tile's cells, with the decoder's first layer applied, sorted into boxes.
+// Its lower half mirrors its upper, since versions of Cycles disagree on which way is up.
 
 #define WIDTH $width
 #define HEIGHT $height
@@ -16,12 +17,12 @@ SHADER = """\
 #define PIXELS $pixels
 #define FEATURES $features
 #define WIDEST $widest
-#define MOST_CELLS (9 * SLOTS)
+#define MOST_CELLS $most_cells
 
 color read_pixel(string image, int x, int y)
 {
-    float s = (x + 0.5) / (COLUMNS * PIXELS), t = (y + 0.5) / (ROWS * SLOTS);
-    return texture(image, s, 1 - t, 0, 0, 0, 0, "interp", "closest", "wrap", "clamp");
+    float s = (x + 0.5) / (COLUMNS * PIXELS), t = (y + 0.5) / (2 * ROWS * SLOTS);
+    return texture(image, s, t, 0, 0, 0, 0, "interp", "closest", "wrap", "clamp");
 }
 
 $interpolation
@@ -45,14 +46,11 @@ color linear(color c)
 }
 
 shader living_texture(
-    point Vector = 0,
+    point Vector = P,
     string StateImage = $image,
 $outputs)
 {
-    point at = Vector;
-    if (!isconnected(Vector))
-        getattribute("geom:uv", at);
-    float x = mod(at[0], 1) * WIDTH, y = mod(at[1], 1) * HEIGHT;
+    float x = mod(Vector[0], 1) * WIDTH, y = mod(Vector[1], 1) * HEIGHT;
     float box_width = WIDTH / COLUMNS, box_height = HEIGHT / ROWS;
     int count = 0, xs[MOST_CELLS], ys[MOST_CELLS];
     float weights[MOST_CELLS];
@@ -171,12 +169,13 @@ float kernel(vector d)
 
 _LOCAL = """\
     float down = 1 - 2 * mod(y, 1), right = 2 * mod(x, 1) - 1;
-    float local[] = {%s};
-    for (int k = 0; k < arraylength(local); k++)
+    float place[%d] = {%s};
+    for (int k = 0; k < arraylength(place); k++)
         for (int i = 0; i < FEATURES; i++)
-            units[i] += local[k] * local_weights[k * FEATURES + i];"""
+            units[i] += place[k] * local_weights[k * FEATURES + i];"""
 
 COORDINATES = {
-    "square": _LOCAL % "down, right",
-    "waves": _LOCAL % "sin(M_PI * down), sin(M_PI * right), cos(M_PI * down), cos(M_PI * right)",
+    "square": _LOCAL % (2, "down, right"),
+    "waves": _LOCAL
+    % (4, "sin(M_PI * down), sin(M_PI * right), cos(M_PI * down), cos(M_PI * right)"),
 }

@@ -69,3 +69,36 @@ def difference(first, second):
     assert covered.mean() > 0.1
     assert levels(first)[covered].std(axis=0).max() > 4, "the picture is too plain to compare"
     return float(np.abs(levels(first) - levels(second))[covered].mean())
+
+
+def baked_and_frozen(obj, size, folder):
+    """A living object's frame as two materials. The object is left with the second."""
+    bpy.ops.nca.bake(size=size, directory=str(folder))
+    baked = obj.active_material
+    baked.use_fake_user = True
+    bpy.ops.nca.to_nodes()
+    return baked, obj.active_material
+
+
+def osl_plane(path, columns, rows):
+    """A plane that fills the view, with a material and its Script node for an OSL file."""
+    if bpy.app.version >= (4, 4):
+        bpy.utils.expose_bundled_modules()  # or the bpy module cannot find its own `oslquery`
+    scene = bpy.context.scene
+    bpy.data.batch_remove([obj for obj in scene.objects if obj.type == "MESH"])
+    bpy.ops.mesh.primitive_plane_add(size=1)
+    bpy.context.object.scale.y = rows / columns
+    use_engine("cycles", columns)
+    scene.render.resolution_y, scene.cycles.shading_system = rows, True
+    aim(width=1)
+    scene.camera.location, scene.camera.rotation_euler = (0, 0, 1), (0, 0, 0)
+    scene.camera.data.sensor_fit = "HORIZONTAL"
+    material = bpy.data.materials.new("OSL")
+    if material.node_tree is None:
+        material.use_nodes = True
+    bpy.context.object.data.materials.append(material)
+    script = material.node_tree.nodes.new("ShaderNodeScript")
+    script.mode, script.filepath = "EXTERNAL", str(path)
+    uv = material.node_tree.nodes.new("ShaderNodeUVMap")
+    material.node_tree.links.new(uv.outputs[0], script.inputs["Vector"])
+    return material, script

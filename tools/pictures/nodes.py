@@ -1,0 +1,41 @@
+"""Render docs/images/nodes-close-up.jpg: python -m tools.pictures.nodes"""
+
+import os
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from tools.pictures.living import ROOT, bpy, enable_checkout, scratch
+
+# isort: split
+from tests.blender import looking
+
+SIDE, GAP = 400, 6
+WIDTH = 0.16  # metres of a two-metre cube
+
+
+def main():
+    enable_checkout()
+    scene, folder = bpy.context.scene, Path(scratch.name)
+    cube, lamp = scene.objects["Cube"], scene.objects["Light"]
+    lamp.data.type, lamp.data.energy, lamp.data.angle = "SUN", 5, 0
+    lamp.rotation_euler = (0.9, 0, -0.7)
+    cube.nca.preview_size = 64
+    bpy.ops.nca.apply(model="pebbles")
+    looking.use_engine("cycles", SIDE)
+    looking.aim(target=(0.2, -1, 0.1), direction=(0, -1, 0.01), width=WIDTH)
+    scene.cycles.max_bounces, scene.world = 0, None
+    halves = []
+    for material in looking.baked_and_frozen(cube, 2048, folder):
+        cube.material_slots[0].material = material
+        halves.append(looking.levels(looking.shot(folder / "render"))[::-1])
+    picture = np.hstack([halves[0], np.full((SIDE, GAP, 3), 255), halves[1]]).round()
+    output = ROOT / "docs" / "images" / "nodes-close-up.jpg"
+    Image.fromarray(picture.astype(np.uint8)).save(output, quality=88)
+
+
+if __name__ == "__main__":
+    main()
+    scratch.cleanup()
+    os._exit(0)  # bpy 4.2 crashes as Python ends
