@@ -21,6 +21,10 @@ _SLICES = 32
 _MIXED_TRIPLES = 3
 
 
+def _colour_distance(found: Tensor, wanted: Tensor, rng: np.random.Generator) -> Tensor:
+    return sliced_wasserstein(found.flatten(1).T, wanted.flatten(1).T, rng)
+
+
 class _FeatureTransport:
     """Sliced Wasserstein or relaxed transport on a network's features, three channels a turn."""
 
@@ -45,7 +49,7 @@ class _FeatureTransport:
         exemplar = self._target.scaled(width)
         if (width, which) not in self._wanted:
             self._wanted[width, which] = self._rows(exemplar[triple], _KEPT_ROWS, rng)
-        total = sliced_wasserstein(picture.flatten(1).T, exemplar.flatten(1).T, rng)
+        total = _colour_distance(picture, exemplar, rng)
         layers = self._rows(picture[triple], count, rng)
         for found, wanted in zip(layers, self._wanted[width, which], strict=True):
             if self._plan.loss == "ot":
@@ -60,7 +64,10 @@ def likeness(target: Target, features: FeatureNetwork | None, plan: Plan) -> Obj
     """How unlike the exemplar a picture is, by the plan's loss."""
 
     def ott(picture: Tensor, width: int, _: int, rng: np.random.Generator) -> Tensor:
-        return ott_distance(target.standard(picture), target.scaled(width), plan.samples, rng)
+        picture, exemplar = target.standard(picture), target.scaled(width)
+        patches = ott_distance(picture, exemplar, plan.samples, rng)
+        # A few hundred patches pair up loosely, which alone would wash the colours out.
+        return patches if plan.published else patches + 2 * _colour_distance(picture, exemplar, rng)
 
     if plan.loss == "ott":
         return ott
