@@ -4,7 +4,6 @@ import os
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
-from pathlib import Path
 
 import bpy
 from bpy.types import Object
@@ -24,6 +23,7 @@ from .living import Living, stored_model
 from .properties import quietly
 from .rest_mesh import check_editable, linear_part, object_mode
 from .slots import slots_holding
+from .thumbnails import title
 from .uv_maps import NeedsCopy, Unwrapped, unwrapped
 
 _DEPTH_PER_SCALE = 0.03
@@ -97,8 +97,7 @@ def _carry_out(plan: _Plan) -> None:
     if is_same and slots_holding(obj, settings.material) == indices:
         separate(obj)
     else:
-        title = bpy.path.display_name(Path(plan.name).name.removesuffix(".nca"), has_ext=False)
-        new_material(obj, f"{title} ({obj.name})", indices)
+        new_material(obj, f"{title(plan.name)} ({obj.name})", indices)
     with quietly():
         settings.model, settings.slot_only = plan.name, plan.slots is not None
         settings.playback |= settings.baked

@@ -4,7 +4,7 @@ import io
 import time
 import zlib
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import bpy
 import bpy.utils.previews
@@ -21,8 +21,14 @@ _ICON_SIZE = 32
 _previews: Any = None
 # Blender does not copy an enum's strings, so the list must outlive the call that returns it.
 _items: list[tuple[str, str, str, int | str, int]] = []
-_described: dict[tuple[Path, int], tuple[str, int | str]] = {}
+_described: dict[tuple[Path, int], "_Description"] = {}
 _next_scan = 0.0
+
+
+class _Description(NamedTuple):
+    tooltip: str
+    icon: int | str
+    rank: int  # the gallery is sorted by kind, so that it opens on a surface
 
 
 def set_picture(key: str, png: bytes) -> int:
@@ -47,21 +53,28 @@ def picture_icon(key: str) -> int:
     return int(_previews[key].icon_id) if key in _previews else 0
 
 
+def title(name: str) -> str:
+    """A model's name, or its file's, as the interface shows it."""
+    return str(bpy.path.display_name(Path(name).name.removesuffix(".nca"), has_ext=False))
+
+
 def _tooltip(model: "Model") -> str:
     maps = [name + " (estimated)" * (name in model.estimated) for name in model.decoder.maps]
     return "\n".join(filter(None, [f"{model.kind.title()}: {', '.join(maps)}", model.credit]))
 
 
-def _describe(path: Path) -> tuple[str, int | str]:
+def _describe(path: Path) -> _Description:
+    from ..nca_engine.model import KINDS
     from ..nca_engine.model_file import load_model
 
     try:
         key = (path, path.stat().st_mtime_ns)
         if key not in _described:
             model = load_model(path)
-            _described[key] = _tooltip(model), set_picture(str(path), model.thumbnail) or "TEXTURE"
+            icon = set_picture(str(path), model.thumbnail) or "TEXTURE"
+            _described[key] = _Description(_tooltip(model), icon, KINDS.index(model.kind))
     except (OSError, UserError) as error:
-        return str(error), "ERROR"
+        return _Description(str(error), "ERROR", len(KINDS))
     return _described[key]
 
 
@@ -71,12 +84,12 @@ def _gallery(_owner: Any, _context: Any) -> list[tuple[str, str, str, int | str,
         from ..nca_engine.presets import list_models
 
         _next_scan = time.monotonic() + _SECONDS_BETWEEN_SCANS
-        # Numbers come from names, so that the choice stays put when the library grows.
-        items = [
-            (entry.name, bpy.path.display_name(entry.name, has_ext=False), *_describe(entry.path))
-            for entry in list_models()
+        described = {entry.name: _describe(entry.path) for entry in list_models()}
+        numbered = [
+            # Numbers come from names, so that the choice stays put when the library grows.
+            (name, title(name), about.tooltip, about.icon, zlib.crc32(name.encode()) >> 1)
+            for name, about in sorted(described.items(), key=lambda pair: pair[1].rank)
         ]
-        numbered = [(*item, zlib.crc32(item[0].encode()) >> 1) for item in items]
         if numbered != _items:
             _items[:] = numbered
     return _items

@@ -1,10 +1,9 @@
 """The panels of an object that has a living texture."""
 
-from pathlib import Path
-
 from bpy.types import Context
 
 from ...shader_nodes.material import image_nodes
+from ..thumbnails import title
 from .base import LivingPanel, draw_message
 
 
@@ -14,8 +13,7 @@ class NCA_PT_pattern(LivingPanel):
 
     def draw(self, context: Context) -> None:
         layout, settings = self.split_layout(decorate=True), context.object.nca
-        name = Path(settings.model).name.removesuffix(".nca")
-        layout.label(text=name, icon="TEXTURE", translate=False)
+        layout.label(text=title(settings.model), icon="TEXTURE", translate=False)
         column = layout.column()
         for key in ("scale", "seed", "direction"):
             column.prop(settings, key)

@@ -14,6 +14,13 @@ def test_a_loaded_model_never_replaces_or_hides_another(small_model, tmp_path, u
     assert cube.nca.model == "Pebbles 3"
 
 
+def test_the_gallery_opens_on_a_model_that_can_be_applied(cube, module):
+    bpy.context.window_manager.pop("nca_chosen_model", None)
+    cube.nca.scale = 16
+    bpy.ops.nca.apply()
+    assert module("addon.living").living(cube).model.kind == "surface"
+
+
 def test_an_objects_model_can_be_saved_out_of_the_blend(cube, small_model, small_model_file):
     bpy.ops.nca.apply(model=str(small_model_file))
     small_model_file.unlink()

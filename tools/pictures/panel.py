@@ -4,7 +4,7 @@ Run it in a Blender that has the add-on installed and a PyTorch set up:
 
     xvfb-run -a -s '-screen 0 1280x1000x24' blender -p 0 0 1280 1000 -P tools/pictures/panel.py
 
-Add `-- --no-training` to remake only panel.png.
+After `--` it takes the minutes to train for: 1 by default, and 0 to remake only panel.png.
 """
 
 import importlib
@@ -22,6 +22,7 @@ from PIL import Image
 ROOT = Path(__file__).resolve().parents[2]
 IMAGES = ROOT / "docs" / "images"
 ADDON = "bl_ext.user_default.living_textures.addon"
+MINUTES = float(sys.argv[-1]) if "--" in sys.argv else 1.0
 SCRATCH = tempfile.TemporaryDirectory()
 
 
@@ -82,7 +83,7 @@ def train() -> Iterator[float]:
     bpy.ops.nca.choose_exemplar(filepath=str(ROOT / "sample_assets/exemplars/cobbles"))
     yield 2
     screenshot("tutorial-exemplar.png", (225, 655))
-    bpy.ops.nca.train(minutes=1)
+    bpy.ops.nca.train(minutes=MINUTES)
     while now.trainer and now.trainer.fraction < 0.8:
         yield 1
     screenshot("tutorial-training.png", (225, 485))
@@ -100,7 +101,7 @@ def steps() -> Iterator[float]:
     bpy.ops.nca.apply()
     yield from wait_for_shaders()
     screenshot("panel.png")
-    if "--no-training" not in sys.argv:
+    if MINUTES:
         yield from train()
 
 
