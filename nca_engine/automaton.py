@@ -7,11 +7,12 @@ import numpy as np
 from . import reference
 from .arrays import Floats
 from .lattices.base import Lattice
+from .lattices.waves import plane_waves, wave_channels
 from .model import Rule
 from .native import kernels, library
 from .randomness import uniform
 
-_SEED_NOISE_STREAM = -1
+_SEED_NOISE_STREAM, _WAVE_STREAM = -1, -3
 LIVING_THRESHOLD = 0.1
 
 
@@ -24,6 +25,10 @@ def seed_state(rule: Rule, lattice: Lattice, *, seed: int) -> Floats:
     if rule.seed_noise:
         noise = uniform(seed, _SEED_NOISE_STREAM, state.size).reshape(state.shape)
         state = (2 * noise - 1) * np.float32(rule.seed_noise)
+    if rule.waves and lattice.offsets is not None:
+        start = 100 * uniform(seed, _WAVE_STREAM, 2)
+        waves = wave_channels(plane_waves(lattice, np.array(rule.waves), start))
+        state[:, : waves.shape[1]] = waves
     if rule.living >= 0:
         side = math.isqrt(lattice.cells)
         state[side // 2 * side + side // 2, rule.living :] = 1

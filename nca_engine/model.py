@@ -66,6 +66,7 @@ class Rule:
     living: int = -1  # growth: the channel that keeps cells alive; the seed is then one cell
     genome: tuple[float, ...] = ()  # multi: what the last channels hold in every cell
     micro: MicroCode | None = None  # micro: the bytes that the arrays above are expanded from
+    waves: tuple[tuple[float, float], ...] = ()  # in the seed's first channels; cycles a cell, x, y
 
     @property
     def channels(self) -> int:

@@ -32,6 +32,8 @@ def _check_rule(rule: Rule) -> None:
     _require(shapes == expected, f"the rule's shapes are {shapes} and should be {expected}")
     numbers = (*rule.gains, rule.limit, rule.inner_limit, rule.seed_noise, rule.rate, *rule.genome)
     _require(all(map(_is_number, numbers)), "a setting of the rule is not a number")
+    _require(2 * len(rule.waves) <= channels, "the rule has more waves than its channels hold")
+    _require(all(x * x + y * y < 1 for x, y in rule.waves), "a wave is finer than the cells")
     _require(rule.limit > 0 and rule.inner_limit > 0, "the rule's limits must be positive")
     _require(0 < rule.rate <= 1, "the update rate must be above 0 and at most 1")
     _require(rule.perception in PERCEPTIONS, "the rule has an unknown perception")

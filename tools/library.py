@@ -16,6 +16,7 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
+from nca_engine.exemplars.options import ReadOptions
 from nca_engine.exemplars.reading import read_exemplar
 from nca_engine.model_file import save_model
 from nca_engine.presets import presets_folder
@@ -49,6 +50,9 @@ PRESETS = {
     "tiles": ("Tiles036", AMBIENT_CG),
 }
 
+# The stitches of the whole knit are finer than the most cells that training uses.
+CROPS = {"knit": (0.0, 0.0, 0.25, 0.25)}
+
 # The ancestor learns these in turn. None is a set that benchmarks/quality.py scores.
 ANCESTRY = ("moss", "leather", "mud", "veins", "flagstones")
 ANCESTOR_ITERATIONS = 700
@@ -80,7 +84,8 @@ def build_preset(sets: Path, name: str, minutes: float, *, refine: bool) -> None
     settings = TrainSettings(
         minutes=minutes, start_from=name if refine else "", name=name, credit=credit_of(name)
     )
-    model = train([read_exemplar(sets / PRESETS[name][0])], settings, OBSERVER)
+    exemplar = read_exemplar(sets / PRESETS[name][0], ReadOptions(crop=CROPS.get(name)))
+    model = train([exemplar], settings, OBSERVER)
     save_model(model, presets_folder() / f"{name}.nca")
     print(f"{name}: {model.training['iterations']} iterations", flush=True)
 

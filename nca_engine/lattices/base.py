@@ -28,6 +28,7 @@ class Lattice:
 
     neighbours: Ints  # (N, K); a cell with fewer neighbours lists itself
     stencils: Floats  # (N, K, F), or (1, K, F) when all cells share one
+    offsets: Floats | None = None  # (N, K, 2): each neighbour's place in the cell's frame
 
     def __post_init__(self) -> None:
         cells = len(self.neighbours)
@@ -35,6 +36,8 @@ class Lattice:
         object.__setattr__(self, "stencils", np.ascontiguousarray(self.stencils, np.float32))
         if self.stencils.shape[:-1] not in (self.neighbours.shape, (1, self.neighbours.shape[1])):
             raise ValueError("the stencils do not fit the neighbours")
+        if self.offsets is not None and self.offsets.shape != (*self.neighbours.shape, 2):
+            raise ValueError("the offsets do not fit the neighbours")
 
     @property
     def cells(self) -> int:
@@ -47,11 +50,15 @@ class Lattice:
     def turned(self, cosine: Floats, sine: Floats) -> Self:
         """This lattice with each cell's frame turned anticlockwise; both arguments are (N,)."""
         cosine, sine = cosine[:, None].astype(np.float32), sine[:, None].astype(np.float32)
-        stencils = np.broadcast_to(self.stencils, (*self.neighbours.shape, self.filters)).copy()
-        dx, dy = self.stencils[..., 0], self.stencils[..., 1]
-        stencils[..., 0] = cosine * dx + sine * dy
-        stencils[..., 1] = cosine * dy - sine * dx
-        return replace(self, stencils=stencils)
+
+        def turn(vectors: Floats) -> Floats:
+            result = np.broadcast_to(vectors, (*self.neighbours.shape, vectors.shape[2])).copy()
+            x, y = vectors[..., 0], vectors[..., 1]
+            result[..., 0], result[..., 1] = cosine * x + sine * y, cosine * y - sine * x
+            return result
+
+        offsets = None if self.offsets is None else turn(self.offsets)
+        return replace(self, stencils=turn(self.stencils), offsets=offsets)
 
 
 @dataclass(frozen=True, eq=False)

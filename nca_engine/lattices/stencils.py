@@ -82,9 +82,11 @@ def find_neighbours(cells: Cloud) -> Ints:
 def scattered_lattice(cells: Cloud, neighbours: Ints, tangents: Floats) -> Lattice:
     """The lattice whose x runs along `tangents` (N, 3)."""
     stencils = np.empty((*neighbours.shape, 3), np.float32)
+    places = np.empty((*neighbours.shape, 2), np.float16)
     for rows in _chunks(cells):
         offsets, squares = unfolded(cells, rows, neighbours[rows])
         weights = np.maximum(1 - squares / REACH**2, 0) * (squares > 0)
         x, y = in_frames(offsets, cells.normals[rows], tangents[rows])
         stencils[rows] = least_squares_stencils(x, y, weights)
-    return Lattice(neighbours, stencils)
+        places[rows, :, 0], places[rows, :, 1] = x, y
+    return Lattice(neighbours, stencils, places)

@@ -77,6 +77,7 @@ class Surface:
 
     def to_arrays(self) -> dict[str, Floats]:
         """All but the mesh, under names that its own arrays do not use."""
+        optional = {"corner_cells": self.corner_cells, "offsets": self.lattice.offsets}
         return {
             "cell_size": np.array(self.cell_size),
             "sides": self.sides,
@@ -87,7 +88,7 @@ class Surface:
             "stencils": self.lattice.stencils,
             "cell_triangles": self.cell_triangles,
             "cell_barycentrics": self.cell_barycentrics,
-        } | ({} if self.corner_cells is None else {"corner_cells": self.corner_cells})
+        } | {name: array for name, array in optional.items() if array is not None}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Floats], mesh: Mesh) -> Self:
@@ -97,7 +98,7 @@ class Surface:
             arrays["sides"],
             Cloud(arrays["cell_positions"], arrays["cell_normals"]),
             arrays["cell_tangents"],
-            Lattice(arrays["neighbours"], arrays["stencils"]),
+            Lattice(arrays["neighbours"], arrays["stencils"], arrays.get("offsets")),
             arrays["cell_triangles"],
             arrays["cell_barycentrics"],
             arrays.get("corner_cells"),

@@ -36,7 +36,7 @@ def _edge_neighbours(triangles: Ints, count: int) -> Ints:
     return neighbours
 
 
-def _stencils(cells: Cloud, neighbours: Ints, tangents: Floats) -> Floats:
+def _lattice(cells: Cloud, neighbours: Ints, tangents: Floats) -> Lattice:
     """Each vertex measures in units that make its own edges as long as an even lattice's."""
     offsets, squares = unfolded(cells, slice(None), neighbours)
     lengths = np.sqrt(squares)
@@ -45,7 +45,8 @@ def _stencils(cells: Cloud, neighbours: Ints, tangents: Floats) -> Floats:
     zoom = (HEX_SPACING / np.maximum(mean, 1e-12)).astype(np.float32)[:, None]
     weights = np.maximum(1 - np.square(lengths * zoom / REACH), _LEAST_WEIGHT) * joined
     x, y = in_frames(offsets * zoom[..., None], cells.normals, tangents)
-    return least_squares_stencils(x, y, weights)
+    places = np.stack([x, y], axis=-1).astype(np.float16)
+    return Lattice(neighbours, least_squares_stencils(x, y, weights), places)
 
 
 def vertex_surface(mesh: Mesh) -> Surface:
@@ -68,7 +69,7 @@ def vertex_surface(mesh: Mesh) -> Surface:
     cells = Cloud((vertices - mesh_centre(mesh)) / size, normals)
     neighbours = _edge_neighbours(triangles, count)
     tangents = upright_tangents(cells.normals, neighbours, mesh.up)
-    lattice = Lattice(neighbours, _stencils(cells, neighbours, tangents))
+    lattice = _lattice(cells, neighbours, tangents)
     triangle, corner = np.divmod(np.unique(triangles, return_index=True)[1].astype(np.int32), 3)
     weights = np.eye(3, dtype=np.float32)[corner]
     return Surface(mesh, size, sides, cells, tangents, lattice, triangle, weights, triangles)

@@ -48,6 +48,7 @@ class Player:
         self._spacing = _CLOSEST_SPACING
         self._latest: _Moment | None = None
         self._unwiped: _Moment | None = None  # so that a brush stroke costs no steps
+        self._seed: Floats | None = None
         self._stage: Stage | None = None
         self._staged: tuple[float, ...] | None = None
 
@@ -70,7 +71,7 @@ class Player:
         )
         if not kept:
             self._spacing, self._stage = _CLOSEST_SPACING, None
-        self._shot, self._staged = shot, None
+        self._shot, self._staged, self._seed = shot, None, None
         return kept
 
     def steps_to(self, frame: int) -> int:
@@ -126,7 +127,12 @@ class Player:
         self._latest = moment
 
     def _seed_state(self) -> Floats:
-        return automaton.seed_state(self._shot.model.rule, self._shot.lattice, seed=self._shot.seed)
+        """On the lattice as first turned, so that a regular pattern's rows follow the flow."""
+        if self._seed is None:
+            shot = self._shot
+            lattice = self._stage_at(shot.cue(shot.start_frame)).lattice
+            self._seed = automaton.seed_state(shot.model.rule, lattice, seed=shot.seed)
+        return self._seed
 
     def _rates(self, moment: _Moment) -> Floats | None:
         """The speed map waits for the warm-up, so that frozen regions hold a grown pattern."""

@@ -15,13 +15,26 @@ _LINE_HEIGHT = 15  # times the median around it: noise gets there once in 30,000
 _REGULAR_SHARE = 0.12
 _CELLS_PER_REPEAT = 5.5
 _CELLS_PER_ROOT_CYCLE = 16
+_FINEST_WAVE = 0.34  # cycles a cell
 _CELL_RANGE = (40, 128)
+
+Waves = tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True)
 class Structure:
-    regular: bool  # it has rows or repeats, as bricks and knitting do
     cells_across: int  # enough to draw its features, and few enough for cells to agree on them
+    repeats: Waves = ()  # up to two, in cycles an exemplar's width, x, y
+
+    @property
+    def regular(self) -> bool:
+        """Whether it has rows or repeats, as bricks and knitting do."""
+        return bool(self.repeats)
+
+    def waves(self, cells_across: int) -> Waves:
+        """The repeats that so many cells can carry, in cycles a cell."""
+        waves = ((x / cells_across, y / cells_across) for x, y in self.repeats)
+        return tuple(wave for wave in waves if np.hypot(*wave) < _FINEST_WAVE)
 
 
 def _power(image: Floats, tiles: bool) -> Floats:
@@ -32,9 +45,20 @@ def _power(image: Floats, tiles: bool) -> Floats:
     return power
 
 
+def _repeats(lines: Floats, x: Floats, y: Floats) -> Waves:
+    """The slowest strong line of a spectrum, and the strongest that runs across it."""
+    cycles = np.hypot(x, y)
+    first = np.where(lines > 0.15 * lines.max(), cycles, np.inf).argmin()
+    across = np.abs(x * y.flat[first] - y * x.flat[first]) > 0.4 * cycles * cycles.flat[first]
+    others = lines * across * (cycles < 2 * cycles.flat[first])
+    chosen = [first, others.argmax()] if others.max() > 0.02 * lines.max() else [first]
+    return tuple((float(x.flat[index]), float(y.flat[index])) for index in chosen)
+
+
 def structure_of(exemplar: Exemplar) -> Structure:
     rows = int(np.clip(round(_WIDTH * exemplar.aspect), 8, 4 * _WIDTH))
-    cycles = np.hypot(np.fft.fftfreq(_WIDTH), np.fft.fftfreq(rows)[:, None]) * _WIDTH
+    x, y = np.meshgrid(np.fft.fftfreq(_WIDTH) * _WIDTH, np.fft.fftfreq(rows) * -_WIDTH)
+    cycles = np.hypot(x, y)
     power = np.full(cycles.shape, 1e-20)
     for name in {"albedo", "height"} & exemplar.maps.keys():
         own = _power(resized(exemplar.maps[name], _WIDTH, rows), exemplar.tiles) * (
@@ -43,12 +67,11 @@ def structure_of(exemplar: Exemplar) -> Structure:
         power += own / (own.sum() + 1e-6)
 
     around = sliding_window_view(np.pad(power, 3, mode="wrap"), (7, 7)).reshape(rows, _WIDTH, -1)
-    edges = power * cycles
-    lines = edges * (power > _LINE_HEIGHT * np.median(around, axis=-1))
-    regular = bool(lines.sum() > _REGULAR_SHARE * edges.sum())
+    lines = power * (power > _LINE_HEIGHT * np.median(around, axis=-1))
     typical = np.exp(np.average(np.log(np.maximum(cycles, 1)), weights=power))
     cells = _CELLS_PER_ROOT_CYCLE * np.sqrt(typical)
-    if regular:
-        strong = (lines > 0) & (power > 0.15 * power[lines > 0].max())
-        cells = max(0.75 * cells, _CELLS_PER_REPEAT * cycles[strong].min())
-    return Structure(regular, 4 * round(float(np.clip(cells, *_CELL_RANGE)) / 4))
+    repeats: Waves = ()
+    if (lines * cycles).sum() > _REGULAR_SHARE * (power * cycles).sum():
+        repeats = _repeats(lines, x, y)
+        cells = max(0.75 * cells, _CELLS_PER_REPEAT * np.hypot(*repeats[0]))
+    return Structure(4 * round(float(np.clip(cells, *_CELL_RANGE)) / 4), repeats)

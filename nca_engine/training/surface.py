@@ -19,18 +19,20 @@ from .targets import Target
 from .tiles import TrainingTile, fitting_sides
 from .tracing import Layout, Tracing
 
-_RULE_RATE, _DECODER_RATE = 2e-3, 8e-3
+_RULE_RATE, _DECODER_RATE = 2.5e-3, 1e-2
 _WIDTH = 512  # pixels across the exemplar, at the finest scale
 _WINDOW = 192
 _SMALLEST_TILE = 22  # cells
 _TILES, _POOL = 4, 16
 _ELDERS = 4  # states of the pool that are never reseeded, and so grow very old
 _SEED_EVERY = 12
+_WARM_UP = 128
 _STEPS, _TRACING_STEPS = (10, 26), (6, 20)
 
 # Training traces the exemplar, then learns its statistics at half size, and then at full size.
 _TRACING_SHARE, _MOST_TRACING = 0.12, 600
 _HALF_SIZE_SHARE = 0.35
+_STILL_TRACING = 0.3  # of later iterations, when waves say exactly where each row belongs
 _OVERFLOW_WEIGHT, _TRACING_WEIGHT, _LAYOUT_WEIGHT = 5.0, 2.5, 2.0
 
 
@@ -62,17 +64,18 @@ class SurfaceRecipe(Recipe):
         cells = job.settings.cells or usual
         self._start = replace(
             start,
+            rule=replace(start.rule, waves=structure.waves(cells)),
             cells_across=cells,
             aspect=exemplar.aspect,
-            warm_up=400 if structure.regular else 128,
+            warm_up=_WARM_UP,
             training={"exemplar": target.digest},
         )
         self._width = min(_WIDTH, max(exemplar.width, 2 * _WINDOW))
         self._zoom = self._width / cells
 
-        self._rule = TrainableRule(start.rule, held=HELD_CHANNELS).to(job.device)
+        self._rule = TrainableRule(self._start.rule, held=HELD_CHANNELS).to(job.device)
         self._decoder = TrainableDecoder(start.decoder, target.mean, target.spread).to(job.device)
-        self._tracing = Tracing(target, cells, self._zoom, start.rule.channels, rng)
+        self._tracing = Tracing(target, cells, self._zoom, self._start.rule, rng)
         self._layout = Layout(target, cells, rng) if structure.regular else None
         pace = 0.5 if self._refining else 1
         self.groups = [
@@ -146,6 +149,8 @@ class SurfaceRecipe(Recipe):
         if self._layout:
             whole = _picture(self._decoder(features, tile.whole(2)), tile.shape(2)[0])
             loss = loss + _LAYOUT_WEIGHT * self._layout.distance(self._target.standard(whole), rng)
+        if rng.random() < _STILL_TRACING * bool(self._start.rule.waves):
+            loss = loss + self._tracing_loss(slot, rng)
         return loss + _OVERFLOW_WEIGHT * overflow(state)
 
     def model(self) -> Model:

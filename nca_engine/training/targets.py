@@ -98,12 +98,15 @@ class Target:
             triple = self._mixed[turn // _MIXED_EVERY % len(self._mixed)]
         else:
             triple = self._own[(turn - turn // _MIXED_EVERY) % len(self._own)]
+        # Within a map's own triple, a faint channel stays fainter than the others.
+        gains = self._spread[list(triple)] ** (triple in self._own)
+        gains = _CONTRAST * gains / gains.square().mean().sqrt()
         key = (width, picture.shape[1], triple)
         if key not in self._known:
             crops = self._crops(width, picture.shape[1])[:, list(triple)]
-            self._known[key] = FeatureStatistics(self._features(_CONTRAST * crops), rng)
+            self._known[key] = FeatureStatistics(self._features(gains * crops), rng)
         wanted: FeatureStatistics = self._known[key]
-        return wanted.distance(self._features(_CONTRAST * picture[None, list(triple)]), rng)
+        return wanted.distance(self._features(gains * picture[None, list(triple)]), rng)
 
     def distance(self, picture: Tensor, width: int, turn: int, rng: np.random.Generator) -> Tensor:
         """How unlike the exemplar a square `picture` is, where the exemplar is `width` across.

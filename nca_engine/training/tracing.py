@@ -10,6 +10,8 @@ from torch.nn import functional
 
 from ..arrays import Floats
 from ..lattices.base import Samples
+from ..lattices.waves import wave_channels
+from ..model import Rule
 from .targets import Target
 from .tiles import TrainingTile
 
@@ -35,12 +37,13 @@ class Tracing(nn.Module):
     """
 
     def __init__(
-        self, target: Target, cells: int, zoom: float, channels: int, rng: np.random.Generator
+        self, target: Target, cells: int, zoom: float, rule: Rule, rng: np.random.Generator
     ) -> None:
         super().__init__()
         self._cells, self._zoom, self._tiles = cells, zoom, target.tiles
         self._coarse, self._fine = target.scaled(2 * cells), target.scaled(round(cells * zoom))
-        start = rng.normal(0, 0.05, (len(self._fine) * len(_LOOKS), channels))
+        start = rng.normal(0, 0.05, (len(self._fine) * len(_LOOKS), rule.channels))
+        self._waves = np.reshape(rule.waves, (-1, 2))
         self.encoder = nn.Parameter(self._fine.new_tensor(start))
 
     def place(self, tile: TrainingTile, rng: np.random.Generator) -> Floats:
@@ -54,7 +57,13 @@ class Tracing(nn.Module):
     def hinted(
         self, tile: TrainingTile, offset: Floats, seed: Tensor, rng: np.random.Generator
     ) -> Tensor:
-        """The `seed` state with a hint mixed in, to a random degree and but for three holes."""
+        """The `seed` state with a hint mixed in, to a random degree and but for three holes.
+
+        A seed with waves is hint enough, once they are in step with the exemplar.
+        """
+        if len(self._waves):
+            waves = wave_channels(np.exp(2j * np.pi * (tile.positions + offset) @ self._waves.T))
+            return torch.cat([seed.new_tensor(waves), seed[:, waves.shape[1] :]], 1)
         points = (tile.positions[:, None] + offset + _LOOKS).reshape(-1, 2)
         seen = _values_at(self._coarse, points, self._cells).reshape(len(seed), -1)
         centres = rng.random((3, 1, 2)) * (tile.width, tile.height)
@@ -82,7 +91,7 @@ def _patches(image: Tensor, stride: int, *, wrap: bool) -> Tensor:
 
 
 class Layout:
-    """Draws each large patch towards the most similar one of the exemplar, which straightens rows."""
+    """Draws each large patch towards the exemplar's most similar one, which straightens rows."""
 
     def __init__(self, target: Target, cells: int, rng: np.random.Generator) -> None:
         patches = _patches(target.scaled(cells), 1, wrap=target.tiles)
