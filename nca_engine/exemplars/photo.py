@@ -43,17 +43,22 @@ def _quadratic_trend(image: Floats) -> Floats:
     return (basis @ fit).reshape(image.shape).astype(np.float32)
 
 
+def estimated_normals(height: Floats, strength: float = 1.0, *, tiles: bool) -> Floats:
+    """Normals for an (H, W) height of unknown depth, about as steep as scanned ones."""
+    steepness = float(np.hypot(*slopes(height, tiles=tiles)).mean())
+    depth = strength * _TYPICAL_SLOPE / max(steepness, 1e-3)
+    return normals_from_height(height, depth, tiles=tiles)
+
+
 def estimated_maps(albedo: Floats, *, tiles: bool, invert_height: bool) -> dict[str, Floats]:
     """Normal, height, roughness and AO that agree with one another."""
     lightness = luminance(albedo)
     strength = min(1.0, float(lightness.std()) / _FULL_CONTRAST)
     height = _relief(-lightness if invert_height else lightness, tiles)
-    steepness = float(np.hypot(*slopes(height, tiles=tiles)).mean())
-    depth = strength * _TYPICAL_SLOPE / max(steepness, 1e-6)
     hollows = strength * _hollows(height, tiles)
     roughness = _MEAN_ROUGHNESS + 0.3 * strength * (0.5 - height) + 0.4 * hollows
     return {
-        "normal": normals_from_height(height, depth, tiles=tiles),
+        "normal": estimated_normals(height, strength, tiles=tiles),
         "height": height[..., None],
         "roughness": np.clip(roughness, 0, 1)[..., None],
         "ao": np.exp(-2.5 * hollows)[..., None],

@@ -17,7 +17,7 @@ from .filters import stretched, tiles_seamlessly
 from .fit import is_cut_out
 from .normals import detect_convention, height_from_normals, with_green_flipped
 from .options import ReadOptions
-from .photo import estimated_maps, evenly_lit
+from .photo import estimated_maps, estimated_normals, evenly_lit
 from .sources import opened
 from .survey import PHOTO_ESTIMATES, WORKING_SIZE, MapSource, Survey, survey_exemplar
 
@@ -127,6 +127,9 @@ def _set_exemplar(survey: Survey, images: dict[str, Floats], options: ReadOption
         if "height" not in maps:
             maps["height"] = height_from_normals(maps["normal"], tiles=tiles)
             notes.append("The set has no height map, so one is integrated from its normals.")
+    elif "height" in maps:
+        maps["normal"] = estimated_normals(maps["height"][..., 0], tiles=tiles)
+        notes.append("The set has no normal map, so one is estimated from its height.")
     return Exemplar(survey.name, _in_order(maps), tiles, survey.estimated, tuple(notes))
 
 

@@ -68,7 +68,8 @@ class Survey:
     def estimated(self) -> tuple[str, ...]:
         if self.is_photo:
             return PHOTO_ESTIMATES
-        return ("height",) if "normal" in self.maps and "height" not in self.maps else ()
+        missing = tuple(name for name in ("normal", "height") if name not in self.maps)
+        return missing if len(missing) == 1 else ()
 
 
 def survey_exemplar(path: Path, options: ReadOptions | None = None) -> Survey:

@@ -78,6 +78,13 @@ def test_a_missing_height_is_integrated(crop, columns, tmp_path):
     assert agreement(exemplar.maps["height"], MAPS["height"][:, :columns]) > 0.93
 
 
+def test_missing_normals_are_estimated_from_the_height(tmp_path):
+    exemplar = read_exemplar(write_set(tmp_path, height=MAPS["height"]))
+    assert exemplar.estimated == ("normal",)
+    for axis in (0, 1):
+        assert agreement(exemplar.maps["normal"][..., axis], MAPS["normal"][..., axis]) > 0.9
+
+
 def test_maps_of_different_sizes_line_up(tmp_path):
     doubled = MAPS["height"].repeat(2, axis=0).repeat(2, axis=1)
     maps = read_exemplar(write_set(tmp_path, height=doubled, ao=MAPS["ao"][:, ::2])).maps
