@@ -57,7 +57,9 @@ def test_the_wheel_carries_the_presets_and_resumes_a_batch(environment, wheel, t
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_it_trains_and_bakes_natively(source, environment, wheel, repository, exemplar, tmp_path):
     install_cpu_torch(executable(environment), "--no-compile")
-    url = wheel.as_uri() if source == "wheel" else f"git+{repository.as_uri()}"
+    # Older pips take a URL after a name and extras only if it has a host.
+    clone = repository.as_uri().replace("file://", "git+file://localhost", 1)
+    url = wheel.as_uri() if source == "wheel" else clone
     living_textures = install(environment, f"living-textures[train] @ {url}")
 
     model, mesh = tmp_path / "model.nca", repository / "sample_assets/meshes/vase.obj"
