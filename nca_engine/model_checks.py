@@ -19,7 +19,7 @@ def _require(holds: object, fault: str) -> None:
 
 
 def _is_number(value: object) -> bool:
-    return isinstance(value, int | float | np.floating) and bool(abs(value) <= LARGEST_NUMBER)
+    return isinstance(value, int | float | np.floating) and abs(float(value)) <= LARGEST_NUMBER
 
 
 def _check_rule(rule: Rule) -> None:

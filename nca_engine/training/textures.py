@@ -24,7 +24,7 @@ from .stages import FlatStage, SphereStage
 from .starts import learnt_maps, starting_model
 from .targets import Target
 
-_RULES = {"texture": EightBitRule, "micro": MicroRule}
+_RULES: dict[str, type[PlainRule | MicroRule]] = {"texture": EightBitRule, "micro": MicroRule}
 _COARSE_UNTIL = 0.5  # the share of the budget spent on the coarsest zoom alone
 _WOUND_RADII = (0.12, 0.3)  # as shares of the tile's side
 
