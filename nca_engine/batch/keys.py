@@ -93,6 +93,13 @@ def portable(job: Job, key: str, text: str) -> str:
             f"{job.entries[key].place}: {text} is on a Windows drive or share, and this is not "
             "Windows. Give the path relative to the job file."
         )
+    try:
+        os.fsencode(text)
+    except UnicodeEncodeError as error:
+        raise UserError(
+            f"{job.entries[key].place}: this system's locale cannot spell the path {text}. "
+            "Run with a UTF-8 locale, such as LC_ALL=C.UTF-8."
+        ) from error
     return os.path.expanduser(text.replace("\\", "/"))
 
 
