@@ -21,15 +21,18 @@ _HIDDEN = 0.01  # a ray ends once this little of what lies behind could show
 _FLAT_CELLS, _FLAT_PIXELS = 32, 160
 
 
-def rendered(block: Block, region: Region, axes: Floats, width: float, pixels: int) -> Floats:
+def rendered(
+    block: Block, region: Region, axes: Floats, width: float, pixels: int, *, fade: float = 0
+) -> Floats:
     """C = Σᵢ Tᵢ (1 − exp(−σᵢ δ)) cᵢ, where Tᵢ is what the samples before i let through.
 
     An orthographic sRGB picture (pixels, pixels, 3) of `width` metres about the region's middle.
+    `fade` is the optical depth, to a cell, of a black fog that fills the region.
     """
     depth = float(np.abs(axes[2]) @ (region.high - region.low))
     cells = depth * cells_a_metre(block.model, block.scale)
     layers = min(max(round(_LAYERS_A_CELL * cells), 8), _MOST_LAYERS)
-    step = depth / layers
+    step, fog = depth / layers, np.float32(fade * cells / layers)
     plane = ray_points(axes, width=width, pixels=pixels, depth=0, layers=1).reshape(-1, 3)
     plane += (region.low + region.high) / 2
     light, through = np.zeros((len(plane), 3), np.float32), np.ones(len(plane), np.float32)
@@ -40,15 +43,15 @@ def rendered(block: Block, region: Region, axes: Floats, width: float, pixels: i
         rays, values = rays[cover > 0], block.sample(points[cover > 0])
         stopped = through[rays] * -np.expm1(-values[:, 3] * cover[cover > 0] * np.float32(step))
         light[rays] += stopped[:, None] * srgb_to_linear(values[:, :3])
-        through[rays] -= stopped
+        through[rays] = (through[rays] - stopped) * np.exp(-fog * cover[cover > 0])
     return linear_to_srgb(light.clip(0, 1)).reshape(pixels, pixels, 3)
 
 
 def corner_view(block: Block, region: Region, pixels: int) -> Floats:
-    """The whole region, from above its front right corner."""
+    """The whole region, from above its front right corner. Fading shows what is deep."""
     axes = camera_axes(_YAW, _PITCH)
     width = 1.04 * float((np.abs(axes[:2]) @ (region.high - region.low)).max())
-    return rendered(block, region, axes, width, pixels)
+    return rendered(block, region, axes, width, pixels, fade=1 / SLAB_DEPTH)
 
 
 def flat_view(model: Model) -> Floats:

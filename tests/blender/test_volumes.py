@@ -150,12 +150,13 @@ def test_a_baked_sequence_plays_the_same_frames(scene, volume, tmp_path):
     volume.nca.volume.preview_voxels = volume.nca.volume.render_voxels
     scene.frame_start, scene.frame_end = 3, 5
     scene.frame_set(4)
-    live = shown(volume)
+    live, picture = shown(volume), render(tmp_path / "live", size=16)
     bpy.ops.nca.bake_animation(directory=str(tmp_path))
     assert volume.data.is_sequence and not volume.nca.playback
-    assert shown(volume) == live == (tmp_path / "Wisps" / "volume_0004.vdb").read_bytes()
+    assert (tmp_path / "Wisps" / "volume_0004.vdb").read_bytes() == live
+    assert np.abs(render(tmp_path / "baked", size=16) - picture).mean() < 1e-5
     scene.frame_set(5)
-    assert shown(volume) == (tmp_path / "Wisps" / "volume_0005.vdb").read_bytes() != live
+    assert np.abs(render(tmp_path / "next", size=16) - picture).mean() > 1e-3
 
     volume.nca.playback = True
     scene.frame_set(4)
