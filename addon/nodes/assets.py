@@ -45,7 +45,7 @@ def _draw_preview(material: Material, images: Mapping[str, Image]) -> None:
 
 def _asset(stack: ExitStack, name: str, model: Model, size: int) -> Material:
     """A material that is removed from the open file again as `stack` closes."""
-    images = {}
+    images: dict[str, Image] = {}
     with tempfile.TemporaryDirectory(prefix="nca-") as scratch:
         for file in bake(model, None, Path(scratch), BakeSettings(size=size)).files:
             image = packed_bytes(file.stem, f"{name} {file.stem}", file.suffix, file.read_bytes())

@@ -44,7 +44,7 @@ def _plan(obj: Object, progress: Callable[[float], None]) -> _Plan:
         raise UserError(f"No slot of {obj.name} holds its living material. Apply it again.")
     picture = picture_now(found, bpy.context.scene, lambda part: progress(part / 2))
     mesh = found.layout.mesh
-    if found.tiles:
+    if found.tiles and mesh.uvs is not None:
         mesh = replace(mesh, uvs=mesh.uvs * np.array(found.uv_scale, np.float32))
     frozen = freeze(picture, found.surface, mesh, lambda part: progress((1 + part) / 2))
     return _Plan(found, fresh, frozen)
