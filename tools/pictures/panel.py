@@ -17,12 +17,13 @@ from pathlib import Path
 
 import bpy
 from mathutils import Euler
-from PIL import Image
+from PIL import ImageGrab
 
 ROOT = Path(__file__).resolve().parents[2]
 IMAGES = ROOT / "docs" / "images"
 ADDON = "bl_ext.user_default.living_textures.addon"
 MINUTES = float(sys.argv[-1]) if "--" in sys.argv else 1.0
+TABS_WIDTH = 22
 SCRATCH = tempfile.TemporaryDirectory()
 
 
@@ -40,15 +41,13 @@ def region(kind: str) -> bpy.types.Region:
 
 def screenshot(name: str, sidebar_rows: tuple[int, int] | None = None) -> None:
     """The 3D View, or some rows of its sidebar."""
-    path = Path(SCRATCH.name, "screen.png")
     bpy.ops.wm.redraw_timer(type="DRAW_WIN_SWAP", iterations=1)
-    bpy.ops.screen.screenshot_area(filepath=str(path))
-    picture = Image.open(path).convert("RGB")
-    if sidebar_rows:
-        sidebar = region("UI")
-        left, top = sidebar.x - view().x, view().y + view().height - sidebar.y - sidebar.height
-        right = left + sidebar.width - 22
-        picture = picture.crop((left, top + sidebar_rows[0], right, top + sidebar_rows[1]))
+    screen = ImageGrab.grab()  # Blender's own screenshots are blank under Xvfb
+    part = region("UI") if sidebar_rows else view()
+    top = screen.height - part.y - part.height
+    first, last = sidebar_rows or (0, part.height)
+    right = part.x + part.width - (TABS_WIDTH if sidebar_rows else 0)
+    picture = screen.crop((part.x, top + first, right, top + last))
     picture.save(IMAGES / name, optimize=True, quality=85)
 
 
@@ -61,8 +60,8 @@ def set_the_scene() -> Iterator[float]:
     space = view().spaces.active
     space.show_region_ui, space.show_region_toolbar = True, False
     space.show_region_tool_header = space.overlay.show_overlays = space.show_gizmo = False
-    space.region_3d.view_rotation = Euler((1.4, 0, 0.4)).to_quaternion()
-    space.region_3d.view_location, space.region_3d.view_distance = (0.42, 0, 0), 4.9
+    space.region_3d.view_rotation = Euler((1.4, 0, 0.3)).to_quaternion()
+    space.region_3d.view_location, space.region_3d.view_distance = (0.5, 0, 0), 3.5
     yield 2
     bpy.ops.wm.redraw_timer(type="DRAW_WIN_SWAP", iterations=1)
     region("UI").active_panel_category = "Living Textures"
@@ -82,11 +81,11 @@ def train() -> Iterator[float]:
     bpy.context.window_manager.nca_training.budget = "DRAFT"
     bpy.ops.nca.choose_exemplar(filepath=str(ROOT / "sample_assets/exemplars/cobbles"))
     yield 2
-    screenshot("tutorial-exemplar.png", (225, 655))
+    screenshot("tutorial-exemplar.png", (245, 668))
     bpy.ops.nca.train(minutes=MINUTES)
     while now.trainer and now.trainer.fraction < 0.8:
         yield 1
-    screenshot("tutorial-training.png", (225, 485))
+    screenshot("tutorial-training.png", (245, 500))
     while now.trainer:
         yield 1
     if now.error:
