@@ -149,7 +149,9 @@ def train(
         run.fraction, run.between, alone=device.type != "cpu" or settings.iterations > 0
     )
 
-    model = recipe.finished(last_stable(recipe, [*run.checkpoints, recipe.model()], observer.note))
+    # The earliest weights are often stable only because they draw so little.
+    candidates = [*run.checkpoints[(len(run.checkpoints) + 1) // 2 :], recipe.model()]
+    model = recipe.finished(last_stable(recipe, candidates, observer.note))
     used = asdict(settings) | {"iterations": run.descent.iterations, "device": device.type}
     for key in ("start_from", "features"):  # a model gets shared; its maker's folders should not
         used[key] = Path(used[key]).name
