@@ -18,7 +18,7 @@ _PROPS = {"vase": (1.5, 0.0, 0.35), "boulder": (0.62, -1.05, -0.25), "knot": (0.
 _SCALE = 1.2
 
 
-def _start_blender(resources: Path) -> Any:
+def start_blender(resources: Path) -> Any:
     """`bpy`, with a copy of the checkout enabled as an extension in user folders of its own."""
     extension = resources / "extensions" / "user_default" / "living_textures"
     for name in ("addon", "shader_nodes", "nca_engine", "sample_assets"):
@@ -104,7 +104,7 @@ def main() -> None:
             sys.exit(code)
 
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as resources:
-        bpy = _start_blender(Path(resources))
+        bpy = start_blender(Path(resources))
         _add_props(bpy)
         print("Baking", flush=True)
         bpy.ops.nca.apply(model=model)
