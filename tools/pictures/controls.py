@@ -8,13 +8,13 @@ from PIL import Image
 
 from nca_engine.decoding import map_columns
 from nca_engine.lattices.tile import periodic_tile
-from nca_engine.presets import find_model, list_models
+from nca_engine.presets import find_model
 from nca_engine.timeline.damage import Wipe
 from nca_engine.timeline.player import Player
 from nca_engine.timeline.shot import Cue, Graft, Shot
 
 FOLDER = Path(__file__).resolve().parents[2] / "docs" / "images"
-CELLS, PIXELS, GAP = 80, 240, 6
+CELLS, PIXELS, GAP = 60, 240, 6
 LIGHT = np.array([-0.45, 0.55, 0.7])
 
 TILE = periodic_tile(CELLS, CELLS, seed=0)
@@ -31,7 +31,7 @@ def shot(model, **fields):
 def lit(snapshot):
     outputs, columns = snapshot.decode(SAMPLES).clip(0, 1), map_columns(snapshot.maps)
     light = ((2 * outputs[:, columns["normal"]] - 1) @ LIGHT).clip(0, 1)[:, None]
-    colour = outputs[:, columns["albedo"]] * (0.35 + light) ** 0.6
+    colour = (outputs[:, columns["albedo"]] * (0.25 + light) ** 0.8) ** 0.72
     return np.maximum(colour, outputs[:, columns["emission"]]) if "emission" in columns else colour
 
 
@@ -87,14 +87,13 @@ def mix(model, other):
 
 
 def main():
-    pebbles, lava = find_model("pebbles"), find_model("lava")
-    bricks = [entry.name for entry in list_models() if entry.name.startswith("brick")]
-    save("flow", flow(find_model(bricks[0]) if bricks else pebbles))
-    save("speed-map", speed_map(lava))
-    save("graft", graft(pebbles, lava))
-    save("morph", morph(pebbles, lava))
-    save("damage", damage(pebbles))
-    save("mix", mix(pebbles, lava))
+    flagstones, moss, veins = map(find_model, ("flagstones", "moss", "veins"))
+    save("flow", flow(flagstones))
+    save("speed-map", speed_map(veins))
+    save("graft", graft(flagstones, moss))
+    save("morph", morph(flagstones, veins))
+    save("damage", damage(veins))
+    save("mix", mix(flagstones, veins))
 
 
 if __name__ == "__main__":

@@ -30,22 +30,22 @@ def keyframe(owner, name, values):
 
 
 def add_subject():
-    """Pebbles that turn into lava and back, on a ring."""
+    """Flagstones that turn into veins and back, on a ring."""
     bpy.ops.mesh.primitive_torus_add(major_segments=96, minor_segments=48, minor_radius=0.5)
     bpy.ops.object.shade_smooth()
     settings = bpy.context.object.nca
-    settings.scale, settings.speed, settings.preview_size = 2.6, 3, 64
-    bpy.ops.nca.apply(model="pebbles")
-    settings.morph.model = "lava"
+    settings.scale, settings.speed, settings.preview_size = 1.9, 3, 64
+    bpy.ops.nca.apply(model="flagstones")
+    settings.morph.model = "veins"
     keyframe(settings.morph, "factor", {1: 0, 30: 1, 33: 1, FRAMES - 3: 0})
     bpy.ops.nca.bake_animation(directory=scratch.name, size=768, loop=True)
 
 
 def add_stage(scene):
     bpy.ops.object.light_add(type="SUN", rotation=(math.radians(52), 0, math.radians(-38)))
-    bpy.context.object.data.energy, bpy.context.object.data.angle = 4.5, 0
+    bpy.context.object.data.energy, bpy.context.object.data.angle = 3.8, 0
     scene.world = bpy.data.worlds.new("World")
-    scene.world.color = (0.02, 0.022, 0.028)
+    scene.world.color = (0.2, 0.21, 0.24)
     bpy.ops.object.camera_add(location=(0, -5.2, 2.9), rotation=(math.radians(60), 0, 0))
     scene.camera = bpy.context.object
     scene.camera.data.lens = 52

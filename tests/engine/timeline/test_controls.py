@@ -22,13 +22,13 @@ LEFT, RIGHT = np.s_[:, 12:52], np.s_[:, 76:116]  # clear of the borders between 
 
 
 @pytest.fixture(scope="module")
-def pebbles():
-    return find_model("pebbles")
+def flagstones():
+    return find_model("flagstones")
 
 
 @pytest.fixture(scope="module")
-def lava():
-    return find_model("lava")
+def veins():
+    return find_model("veins")
 
 
 def snapshot(model, frame=1, **fields):
@@ -88,26 +88,26 @@ def test_normals_still_match_the_slopes_of_a_turned_pattern():
     assert np.corrcoef(normals[..., 1].ravel(), down.ravel())[0, 1] > 0.7
 
 
-def test_a_speed_map_freezes_and_slows_cells_of_a_grown_pattern(lava):
+def test_a_speed_map_freezes_and_slows_cells_of_a_grown_pattern(veins):
     rates = np.select([CELL_X < 20, CELL_X < 40], [0, 0.25], 1).astype(np.float32)
-    grown = snapshot(lava).state
-    moved = (snapshot(lava, 2, rates=rates).state != grown).any(axis=1)
+    grown = snapshot(veins).state
+    moved = (snapshot(veins, 2, rates=rates).state != grown).any(axis=1)
     for rate in (0.25, 1):
-        assert moved[rates == rate].mean() == pytest.approx(rate * lava.rule.rate, abs=0.05)
-    later = snapshot(lava, 100, rates=rates).state
+        assert moved[rates == rate].mean() == pytest.approx(rate * veins.rule.rate, abs=0.05)
+    later = snapshot(veins, 100, rates=rates).state
     assert np.array_equal(later[rates == 0], grown[rates == 0])
 
 
-def test_each_side_of_a_graft_looks_like_its_own_model(pebbles, lava):
-    stones, fire = picture(snapshot(pebbles)), picture(snapshot(lava))
+def test_each_side_of_a_graft_looks_like_its_own_model(flagstones, veins):
+    stones, flesh = picture(snapshot(flagstones)), picture(snapshot(veins))
     weights = np.clip((SIDE / 4 - abs(CELL_X - 0.75 * SIDE)) / 4 + 0.5, 0, 1)
-    image = picture(snapshot(pebbles, grafts=(Graft(lava, weights),)))
-    assert difference(image[LEFT], stones) < difference(stones, fire) / 4
-    assert difference(image[RIGHT], fire) < difference(stones, fire) / 4
+    image = picture(snapshot(flagstones, grafts=(Graft(veins, weights),)))
+    assert difference(image[LEFT], stones) < difference(stones, flesh) / 4
+    assert difference(image[RIGHT], flesh) < difference(stones, flesh) / 4
 
 
-def test_halfway_through_a_morph_nearly_every_point_shows_one_model(pebbles, lava):
-    halfway = snapshot(pebbles, morph_target=lava, cues=(Cue(morph=0.5),))
+def test_halfway_through_a_morph_nearly_every_point_shows_one_model(flagstones, veins):
+    halfway = snapshot(flagstones, morph_target=veins, cues=(Cue(morph=0.5),))
     shares = []
     for territory in halfway.stage.territories:
         alone = replace(halfway, stage=replace(halfway.stage, territories=(territory,)))
@@ -116,28 +116,28 @@ def test_halfway_through_a_morph_nearly_every_point_shows_one_model(pebbles, lav
     assert sum(shares) > 0.8
 
 
-def test_a_morph_ends_as_the_other_model(pebbles, lava):
-    stones, fire = picture(snapshot(pebbles)), picture(snapshot(lava))
+def test_a_morph_ends_as_the_other_model(flagstones, veins):
+    stones, flesh = picture(snapshot(flagstones)), picture(snapshot(veins))
     cues = tuple(Cue(speed=10, morph=part) for part in np.linspace(0, 1, 10))
-    image = picture(snapshot(pebbles, 40, morph_target=lava, cues=cues))
-    assert difference(image, fire) < difference(stones, fire) / 4
+    image = picture(snapshot(flagstones, 40, morph_target=veins, cues=cues))
+    assert difference(image, flesh) < difference(stones, flesh) / 4
 
 
-def test_damage_heals(pebbles):
+def test_damage_heals(flagstones):
     right_half = Wipe((4 / SIDE, 0, 0, -3, *(0,) * 8), box=True)
     cues = (Cue(), Cue(wipes=(right_half,)), Cue())
-    whole, wiped = snapshot(pebbles, 2), snapshot(pebbles, 2, cues=cues)
-    healed = snapshot(pebbles, 2 + pebbles.warm_up, cues=cues)
+    whole, wiped = snapshot(flagstones, 2), snapshot(flagstones, 2, cues=cues)
+    healed = snapshot(flagstones, 2 + flagstones.warm_up, cues=cues)
     assert np.array_equal((wiped.state != whole.state).any(axis=1), CELL_X >= SIDE / 2)
     harm, scar = (difference(picture(one)[RIGHT], picture(whole)) for one in (wiped, healed))
     assert scar < harm / 2
 
 
-def test_a_mix_has_one_models_cells_and_the_others_colours(pebbles, lava):
-    stones, mixed = snapshot(pebbles), snapshot(pebbles, detail=lava)
+def test_a_mix_has_one_models_cells_and_the_others_colours(flagstones, veins):
+    stones, mixed = snapshot(flagstones), snapshot(flagstones, detail=veins)
     assert np.array_equal(mixed.state, stones.state)
     image = picture(mixed)
-    assert difference(image, picture(snapshot(lava))) < difference(image, picture(stones))
+    assert difference(image, picture(snapshot(veins))) < difference(image, picture(stones))
 
 
 @pytest.mark.parametrize(
