@@ -12,7 +12,7 @@ from tools.pictures.living import ROOT, bpy, enable_checkout, scratch
 from tests.blender import looking
 
 SIDE, GAP = 320, 6
-WIDTH = 0.1  # metres of a two-metre cube
+WIDTH = 0.2  # metres of a two-metre cube
 
 
 def main():
@@ -22,7 +22,7 @@ def main():
     lamp.data.type, lamp.data.energy, lamp.data.angle = "SUN", 5, 0
     lamp.rotation_euler = (0.9, 0, -0.7)
     cube.nca.preview_size = 64
-    bpy.ops.nca.apply(model="flagstones")
+    bpy.ops.nca.apply(model="onyx")
     looking.use_engine("cycles", SIDE)
     looking.aim(target=(0.2, -1, 0.1), direction=(0, -1, 0.01), width=WIDTH)
     scene.cycles.max_bounces, scene.world = 0, None
