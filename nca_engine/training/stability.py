@@ -14,7 +14,7 @@ from .previews import square_view
 _STEPS = 3000
 _LOOKS = 3
 _CELLS = 48
-_BLOCK = (28, 8, 28)
+_BLOCK = (19, 17, 18)
 _PIXELS = 96
 _MAX_SHIFT = 0.5  # of the maps' means, in spreads
 _MAX_RATIO = 1.6  # of their spreads and of their fine detail, either way
@@ -29,8 +29,9 @@ def _statistics(picture: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def _block_view(model: Model) -> tuple[Lattice, Samples]:
+    """A wide, slanting cut meets most of the block. One face is too small a sample."""
     grid = volume_grid(model, _BLOCK)
-    points = ray_points(camera_axes(), width=_BLOCK[0], pixels=_PIXELS, depth=0, layers=1)
+    points = ray_points(camera_axes(0.5, 0.4), width=_PIXELS, pixels=_PIXELS, depth=0, layers=1)
     return grid.lattice, grid.locate(points.reshape(-1, 3))
 
 
