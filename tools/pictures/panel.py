@@ -81,11 +81,11 @@ def train() -> Iterator[float]:
     bpy.context.window_manager.nca_training.budget = "DRAFT"
     bpy.ops.nca.choose_exemplar(filepath=str(ROOT / "sample_assets/exemplars/cobbles"))
     yield 2
-    screenshot("tutorial-exemplar.png", (245, 668))
+    screenshot("tutorial-exemplar.png", (270, 668))
     bpy.ops.nca.train(minutes=MINUTES)
     while now.trainer and now.trainer.fraction < 0.8:
         yield 1
-    screenshot("tutorial-training.png", (245, 500))
+    screenshot("tutorial-training.png", (270, 528))
     while now.trainer:
         yield 1
     if now.error:
