@@ -29,8 +29,8 @@ _TASKS = {
 }
 
 
-def _run(*command: str | Path, folder: Path = ROOT) -> None:
-    subprocess.run(command, cwd=folder, check=True)
+def _run(*command: str | Path) -> None:
+    subprocess.run(command, cwd=ROOT, check=True)
 
 
 def _full_environment(arguments: argparse.Namespace) -> Path:
@@ -48,8 +48,10 @@ def _build(options: list[str]) -> None:
 
 
 def _lint(python: Path) -> None:
-    _run(python, "-m", "ruff", "check", ".")
-    _run(python, "-m", "ruff", "format", "--check", ".")
+    codes = [
+        subprocess.call([python, "-m", "ruff", *check, "."], cwd=ROOT)
+        for check in (["check"], ["format", "--check"])
+    ]
     # The checkout is a package only under the name that Blender gives it, so mypy gets a copy.
     with tempfile.TemporaryDirectory() as scratch:
         package = Path(scratch, "living_textures")
@@ -57,7 +59,8 @@ def _lint(python: Path) -> None:
             shutil.copytree(ROOT / name, package / name)
         shutil.copy(ROOT / "__init__.py", package)
         mypy = ("-m", "mypy", "--config-file", ROOT / "pyproject.toml", "--cache-dir", os.devnull)
-        _run(python, *mypy, "--package", package.name, folder=package.parent)
+        codes.append(subprocess.call([python, *mypy, "--package", package.name], cwd=scratch))
+    sys.exit(any(codes))
 
 
 def main() -> None:

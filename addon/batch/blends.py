@@ -120,7 +120,7 @@ def bake_blend(task: Task, receipt: Receipt) -> list[str]:
     objects, notes = _prepared_objects(task)
     with receipt.staging() as staged:
         notes += _bake(task, objects, staged)
-        destinations = {}
+        destinations: dict[Path, Path] = {}
         for obj, folder in zip(objects, task.objects.values(), strict=True):
             files = object_folder(staged, obj).glob("[!.]*")
             destinations |= {file: folder / file.name for file in files}

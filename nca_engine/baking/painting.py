@@ -37,7 +37,7 @@ class Still:
 
 def _bottom_up_image(texels: Texels, packing: Packing, old: Floats | None) -> Floats:
     shape = (texels.height, texels.width, len(packing.channels))
-    fits = old is not None and (old.shape, old.dtype) == (shape, packing.dtype)
+    fits = old is not None and (old.shape, old.dtype) == (shape, np.dtype(packing.dtype))
     if old is not None and fits and old[::-1].flags.c_contiguous and old.flags.writeable:
         return old[::-1]
     return np.empty(shape, packing.dtype)

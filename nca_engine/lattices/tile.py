@@ -56,7 +56,7 @@ def periodic_tile(width: float, height: float, *, seed: int) -> Tile:
         raise ValueError(f"a tile is at least {SMALLEST_SIDE} cells on each side")
     period = (float(width), float(height))
     count = round(width * height * CANDIDATES_PER_CELL)
-    darts = uniform(seed, _SCATTER_STREAM, 2 * count).reshape(count, 2) * np.float32(period)
+    darts = uniform(seed, _SCATTER_STREAM, 2 * count).reshape(count, 2) * np.array(period, "f4")
     kept = darts[poisson_disk(_flat(darts, period))]
     kept = kept[np.lexsort((kept[:, 0], kept[:, 1] // 2))]  # neighbours stay close in memory
     cells = relaxed(_flat(kept, period), lambda pushed: _flat(pushed, period))

@@ -106,7 +106,8 @@ def glb_pieces(
     for tile, pngs in textures.items():
         origin = tile_origin(tile) if tile else (0, 0)
         own = (triangle_tiles(mesh.uvs) == origin).all(axis=1) if tile else slice(None)
-        downwards = (mesh.uvs[own] - np.float32(origin)) * np.float32((1, -1)) + np.float32((0, 1))
+        flip, lift = np.array([(1, -1), (0, 1)], np.float32)
+        downwards = (mesh.uvs[own] - np.array(origin, np.float32)) * flip + lift
         values = {key: value[own] for key, value in corners.items()} | {"TEXCOORD_0": downwards}
         material = _material(document, f"{name} {tile}" if tile else name, pngs, cut_out)
         primitives.append(_geometry(document, values) | {"material": material})

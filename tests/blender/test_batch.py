@@ -22,13 +22,13 @@ def source(cube, model_file, tmp_path):
 
 
 @pytest.fixture
-def batch(module, capsys, tmp_path):
+def batch(module, capfd, tmp_path):
     def run(keys="", output="out/{name}", expect=0):
         jobs = tmp_path / "jobs.toml"
         jobs.write_text(f'[[job]]\nmesh = "**/*.blend"\noutput = "{output}"\n{keys}')
-        capsys.readouterr()
+        capfd.readouterr()
         code = module("addon.command_line").run(["batch", str(jobs), "--json"])
-        printed = capsys.readouterr()
+        printed = capfd.readouterr()
         assert code == expect, printed.out + printed.err
         return json.loads(printed.out)
 
