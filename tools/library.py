@@ -42,10 +42,8 @@ PRESETS = {
     "moss": ("coast_sand_rocks_02", POLY_HAVEN),
     "mud": ("brown_mud_leaves_01", POLY_HAVEN),
     "grass": ("Grass001", AMBIENT_CG),
-    "foam": ("Foam001", AMBIENT_CG),
     "onyx": ("Onyx003", AMBIENT_CG),
     "slates": ("roof_slates_02", POLY_HAVEN),
-    "planks": ("Wood_Floor_007", TEXTURES_ME),
     "knit": ("Fabric_Knitted_006", TEXTURES_ME),
     "tiles": ("Tiles036", AMBIENT_CG),
 }

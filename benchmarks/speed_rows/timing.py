@@ -26,7 +26,7 @@ def once(work: Callable[[], object]) -> float:
 
 
 def typical(work: Callable[[], object], repeats: int) -> float:
-    """The median of several runs, after a pause that lets other libraries' threads stop spinning."""
+    """The median of several runs, after a pause in which other libraries' threads go idle."""
     time.sleep(0.3)
     work()
     return statistics.median(once(work) for _ in range(repeats))

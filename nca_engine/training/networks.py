@@ -6,6 +6,7 @@ On a CPU both passes run in the C kernels. Elsewhere they are the same equations
 import math
 from dataclasses import replace
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 import torch
@@ -183,7 +184,7 @@ def fresh_decoder(
     """A SIREN whose outputs start near `mean`."""
     outputs = sum(MAP_CHANNELS[name] for name in maps)
     sizes = (inputs + COORDINATE_COUNTS[coordinates], *widths, outputs)
-    shapes = list(zip(sizes, sizes[1:], strict=False))
+    shapes = list(pairwise(sizes))
     weights = [_spread_evenly(rng, math.sqrt(6 / shape[0]), *shape) for shape in shapes]
     biases = [_spread_evenly(rng, 1, width) for width in widths]
     weights[-1] *= 0.3 * spread.astype(np.float32)

@@ -154,7 +154,7 @@ def train(
     model = recipe.finished(last_stable(recipe, candidates, observer.note))
     used = asdict(settings) | {"iterations": run.descent.iterations, "device": device.type}
     for key in ("start_from", "features"):  # a model gets shared; its maker's folders should not
-        used[key] = Path(used[key]).name
+        used[key] = Path(str(used[key])).name
     return replace(
         model,
         name=settings.name or " + ".join(exemplar.name for exemplar in exemplars),

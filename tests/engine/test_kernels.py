@@ -1,6 +1,7 @@
 """The C kernels against the numpy reference, and against each other bit for bit."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -34,7 +35,7 @@ def random_case(seed, cells=70, channels=16, hidden=96, filters=3, widths=(32, 3
     lattice = Lattice(rng.integers(cells, size=(cells, 7)), stencils)
     local = COORDINATE_COUNTS[decoding.get("coordinates", "none")]
     sizes = [(channels if decoding.get("reads") == "state" else inputs) + local, *widths, 4]
-    weights = tuple(normal(*pair, gain=2) for pair in zip(sizes, sizes[1:], strict=False))
+    weights = tuple(normal(*pair, gain=2) for pair in pairwise(sizes))
     decoder = Decoder(weights, tuple(map(normal, sizes[1:])), ("albedo", "height"), **decoding)
     points = 2 * cells + 1
     samples = Samples(

@@ -1,4 +1,4 @@
-"""Render docs/images/gallery.jpg, every surface preset on a mesh: python -m tools.pictures.gallery"""
+"""Render the surface presets to docs/images/gallery.jpg: python -m tools.pictures.gallery"""
 
 import math
 import os
@@ -11,8 +11,8 @@ from tools.demo import ROOT, start_blender
 SHAPES = {
     "pebbles": "ball", "lava": "boulder", "brick": "cube", "mosaic": "monkey", "honeycomb": "vase",
     "leaves": "ball", "veins": "knot", "leather": "ball", "onyx": "vase", "flagstones": "cube",
-    "bark": "log", "moss": "boulder", "slates": "cone", "knit": "ring", "planks": "cube",
-    "mud": "ball", "foam": "monkey", "tiles": "log",
+    "bark": "log", "moss": "boulder", "slates": "cone", "knit": "ring", "tiles": "cube",
+    "mud": "ball", "grass": "monkey", "marble": "ball",
 }  # fmt: skip
 COLUMNS, SPACING, PIXELS = 6, 2.5, 300
 
