@@ -95,7 +95,10 @@ def test_stopping_keeps_the_model_so_far(cube, start, module, user_library):
 
 
 @needs_torch
-def test_disabling_the_add_on_ends_the_trainer_and_keeps_its_model(start, extension, user_library):
+def test_disabling_the_add_on_ends_the_trainer_and_keeps_its_model(
+    start, extension, user_library, module, monkeypatch
+):
+    monkeypatch.setattr(module("addon.training.activity"), "_SECONDS_TO_SAVE", 300)
     trainer = start()
     addon_utils.disable(extension, default_set=True)
     addon_utils.enable(extension, default_set=True)
