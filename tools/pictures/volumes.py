@@ -19,7 +19,7 @@ FOLDER = Path(__file__).resolve().parents[2] / "docs" / "images"
 PIXELS, SAMPLES = 360, 4
 
 # The scale in metres, Density and Glow, in a ball 2 m across.
-CLOUDS = {"fire": (2.0, 0.6, 2.0), "smoke": (3.0, 1.5, 0.5), "coral": (4.5, 12.0, 0.02)}
+CLOUDS = {"fire": (2.0, 1.0, 2.0), "smoke": (3.0, 1.5, 0.5), "coral": (4.5, 12.0, 0.02)}
 
 
 def ball(cut: tuple[float, float, float] | None = None) -> Mesh:
