@@ -49,10 +49,19 @@ class Graph:
                 column = max(column, round(value.node.location.x / _COLUMN) + 1)
             elif value is not None:
                 socket.default_value = value
+        self._plug_unused(node, inputs)
         node.location, node.select = (column * _COLUMN, -self._heights[column] * _ROW), False
         node.hide = kind == "ShaderNodeGroup" and len(inputs) > 4
         self._heights[column] += 1
         return node
+
+    def _plug_unused(self, node: Node, inputs: Sequence[Value]) -> None:
+        """EEVEE gives each unlinked input room in its 64 kB of constants, even a hidden one."""
+        source = next((value for value in inputs if isinstance(value, NodeSocket)), None)
+        if source is not None and node.type in ("MATH", "VECT_MATH"):
+            for socket in node.inputs:
+                if not socket.enabled:
+                    self.tree.links.new(source, socket)
 
     def group(self, tree: NodeTree, *inputs: Value) -> list[NodeSocket]:
         return list(self.node("ShaderNodeGroup", *inputs, node_tree=tree).outputs)

@@ -20,7 +20,7 @@ from .tables import table
 
 MOST_CELLS = 1_000_000
 WIDEST_LAYER = 64  # Cycles' stack of 255 floats holds two layers and what passes between them
-MOST_WEIGHTS = 7_000  # EEVEE keeps every number of a material in one block of 64 kB
+MOST_WEIGHTS = 6_000  # EEVEE keeps every number of a material in one block of 64 kB
 
 _FEATURE_STEP = 0.01  # radians
 
