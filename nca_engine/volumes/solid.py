@@ -51,7 +51,7 @@ def _locator(
         relief = None
         if "height" in model.decoder.maps:
             beside = [grid.locate(points + _SLOPE_STEP * way) for way in (right, up)]
-            relief = Relief(*beside, gain=_relief(model) / _SLOPE_STEP)
+            relief = Relief(beside[0], beside[1], gain=_relief(model) / _SLOPE_STEP)
         return Band(pixels, grid.locate(points), relief=relief)
 
     return locate_rows

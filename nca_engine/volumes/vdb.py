@@ -141,8 +141,11 @@ def write_vdb(
     """`origin` is the centre of voxel (0, 0, 0). The same voxels always give the same bytes."""
     transform = _transform(origin, voxel_size)
     with replacing(path) as temporary, ExitStack() as stack:
-        spools = (tempfile.SpooledTemporaryFile(_IN_MEMORY, dir=path.parent) for _ in grids)  # noqa: SIM115
-        trees = list(map(_Tree, grids, map(stack.enter_context, spools)))
+        folder = str(path.parent)
+        trees = [
+            _Tree(grid, stack.enter_context(tempfile.SpooledTemporaryFile(_IN_MEMORY, dir=folder)))
+            for grid in grids
+        ]
         for brick in bricks:
             for tree, values, active in zip(trees, brick.values, brick.active, strict=True):
                 tree.add(brick.corner, values, active)
