@@ -121,7 +121,7 @@ def patch_distance(found: Tensor, wanted: Tensor, rng: np.random.Generator) -> T
     while min(*found.shape[1:], *wanted.shape[1:]) >= 16:
         a, b = patch_rows(found, 5, 512, rng), patch_rows(wanted, 5, 512, rng)
         distances = torch.cdist(a.detach(), b)
-        misses = torch.cat([a - b[distances.argmin(1)], a[distances.argmin(0)] - b])
+        misses = torch.cat([a - b[distances.argmin(1)], a.index_select(0, distances.argmin(0)) - b])
         total = total + misses.abs().mean() + 2 * sliced_wasserstein(a, b, rng, count=512)
         found, wanted = functional.avg_pool2d(found, 2), functional.avg_pool2d(wanted, 2)
     return total

@@ -30,7 +30,9 @@ facts = {
 
 
 def test_a_translated_interface_and_translated_names(blender, small_model_file, tmp_path):
-    blender("--python-exit-code", 1, "--python-expr", _SCRIPT, "--", small_model_file, tmp_path)
+    blender(
+        "-b", "--python-exit-code", 1, "--python-expr", _SCRIPT, "--", small_model_file, tmp_path
+    )
     facts = json.loads((tmp_path / "facts.json").read_text())
     assert not facts["name"].isascii() and (tmp_path / facts["name"] / "albedo.png").exists()
     assert facts["linked"] == ["Base Color", "Displacement", "Normal", "Roughness", "Surface"]

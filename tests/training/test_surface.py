@@ -14,7 +14,7 @@ import torch
 from nca_engine.cli.main import main
 from nca_engine.errors import UserError
 from nca_engine.exemplars.exemplar import Exemplar, save_exemplar
-from nca_engine.model_file import load_model, model_bytes, save_model
+from nca_engine.model_file import load_model, save_model
 from nca_engine.presets import find_model, list_models
 from nca_engine.train_settings import DEFAULT_FEATURES, TrainSettings
 from nca_engine.training.ancestor import ancestor
@@ -66,7 +66,7 @@ def test_training_learns_stripes_their_direction_and_their_colour(features):
 
 def test_a_bounded_run_repeats_exactly_and_can_be_refined(tmp_path):
     first, second = (train([blobs(10)], quick(cells=48)) for _ in range(2))
-    assert model_bytes(first) == model_bytes(second)
+    assert first.id == second.id
     save_model(first, tmp_path / "first.nca")
     refined = train([blobs(10)], quick(start_from=str(tmp_path / "first.nca")))
     assert (refined.ancestor, refined.cells_across) == (first.ancestor, 48)
