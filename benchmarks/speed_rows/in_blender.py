@@ -1,5 +1,6 @@
 """Enabling, Apply, playback and a whole bake of Suzanne, against Blender's start and Cycles."""
 
+import compileall
 import importlib
 import os
 import time
@@ -9,6 +10,8 @@ from .timing import MODEL, SCRATCH, once, process, report, typical
 
 EXTENSION = "bl_ext.user_default.living_textures"
 
+for package in ("addon", "shader_nodes", "nca_engine"):
+    compileall.compile_dir(package, quiet=1)  # as after the first start, and as Blender's own are
 os.environ["BLENDER_USER_RESOURCES"] = str(SCRATCH)
 start_up = once(lambda: importlib.import_module("bpy"))
 bpy, addon_utils = importlib.import_module("bpy"), importlib.import_module("addon_utils")

@@ -108,3 +108,11 @@ def test_a_job_may_not_write_over_its_mesh(batch, tmp_path):
 @pytest.mark.parametrize("shard", ["0/3", "4/3", "3", "a/b"])
 def test_shards_count_from_one(batch, tmp_path, shard):
     assert "I from 1 to N" in batch(studio(tmp_path), "--shard", shard, expect=2)["error"]
+
+
+def test_a_job_file_of_the_first_release_still_runs(batch, tmp_path, repository):
+    jobs = studio(tmp_path, (repository / "tests/fixtures/version-1-jobs.toml").read_text())
+    batch(jobs)
+    baked = sorted(path.relative_to(tmp_path).as_posix() for path in tmp_path.rglob("albedo*"))
+    frames = [f"out/tile/albedo_000{frame}.png" for frame in (1, 2, 3)]
+    assert baked == ["out/square/albedo.png", *frames, "out/wedge/albedo.png"]

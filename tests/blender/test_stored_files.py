@@ -1,0 +1,25 @@
+"""A .blend saved by each released format must keep opening, with the same pictures."""
+
+import bpy
+import numpy as np
+
+from tests.blender.scenes import albedo, linked_image
+
+
+def test_version_1_replays_the_frame_that_it_was_saved_on(repository):
+    """Its model has waves and grain, and its speed has keyframes."""
+    bpy.ops.wm.open_mainfile(filepath=str(repository / "tests/fixtures/version-1.blend"))
+    scene, plane = bpy.context.scene, bpy.data.objects["Plane"]
+    assert plane.nca.is_living and (plane.nca.seed, plane.nca.scale) == (5, 2)
+    image = linked_image(plane.active_material, "Base Color")
+    stored = bpy.data.images.new("Stored", 1, 1)
+    stored.pack(data=image.packed_file.data, data_len=image.packed_file.size)
+    stored.source = "FILE"
+    saved = np.array(stored.pixels)[0::4]
+
+    def difference(frame):
+        scene.frame_set(frame)
+        return np.abs(albedo(plane)[..., 0].ravel() - saved).max()
+
+    assert difference(2) > 0.02
+    assert difference(6) <= 1.01 / 255
