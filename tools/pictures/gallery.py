@@ -9,7 +9,7 @@ from typing import Any
 from tools.demo import ROOT, start_blender
 
 SHAPES = {
-    "pebbles": "ball", "lava": "boulder", "brick": "cube", "mosaic": "monkey", "honeycomb": "vase",
+    "pebbles": "ball", "lava": "boulder", "brick": "cube", "mosaic": "monkey", "honeycomb": "cube",
     "leaves": "ball", "veins": "knot", "leather": "ball", "onyx": "vase", "flagstones": "cube",
     "bark": "log", "moss": "boulder", "slates": "cone", "knit": "ring", "tiles": "cube",
     "mud": "ball", "grass": "monkey", "marble": "ball",
@@ -36,7 +36,7 @@ def add_shape(bpy: Any, shape: str) -> Any:
         obj.modifiers.new("Smooth", "SUBSURF").levels = 2
         bpy.ops.object.convert()
     bpy.ops.object.origin_set(type="GEOMETRY_ORIGIN", center="BOUNDS")
-    obj.scale = [{"cube": 1.35, "log": 1.65, "cone": 1.85}.get(shape, 2) / max(obj.dimensions)] * 3
+    obj.scale = [{"cube": 1.35, "log": 1.65, "cone": 1.6}.get(shape, 2) / max(obj.dimensions)] * 3
     bpy.ops.object.transform_apply()
     bpy.ops.object.shade_smooth_by_angle(angle=math.radians(50))
     return obj
@@ -54,7 +54,7 @@ def add_camera_and_suns(bpy: Any, rows: int) -> None:
     scene.camera = bpy.context.object
     scene.camera.data.type, scene.camera.data.ortho_scale = "ORTHO", COLUMNS * SPACING
     scene.world = bpy.data.worlds.new("World")
-    scene.world.color = (0.03, 0.033, 0.04)
+    scene.world.color = (0.07, 0.075, 0.085)
     for towards, strength in (
         ((-0.7, -0.8, 0.7), 3.6),
         ((1, 0.5, 0.4), 2.5),
@@ -63,7 +63,7 @@ def add_camera_and_suns(bpy: Any, rows: int) -> None:
         bpy.ops.object.light_add(type="SUN", location=towards)
         sun = bpy.context.object
         sun.rotation_euler = sun.location.to_track_quat("Z", "Y").to_euler()
-        sun.data.energy, sun.data.angle = strength, 0.25
+        sun.data.energy, sun.data.angle = strength, 0.6
 
 
 def main() -> None:
