@@ -9,7 +9,7 @@ from typing import Any
 from tools.demo import ROOT, start_blender
 
 SHAPES = {
-    "pebbles": "ball", "lava": "boulder", "brick": "cube", "mosaic": "monkey", "honeycomb": "cube",
+    "pebbles": "ball", "lava": "boulder", "brick": "cube", "mosaic": "monkey", "honeycomb": "ball",
     "leaves": "ball", "veins": "knot", "leather": "ball", "onyx": "vase", "flagstones": "cube",
     "bark": "log", "moss": "boulder", "slates": "cone", "knit": "ring", "tiles": "cube",
     "mud": "ball", "grass": "monkey", "marble": "ball",
@@ -54,7 +54,7 @@ def add_camera_and_suns(bpy: Any, rows: int) -> None:
     scene.camera = bpy.context.object
     scene.camera.data.type, scene.camera.data.ortho_scale = "ORTHO", COLUMNS * SPACING
     scene.world = bpy.data.worlds.new("World")
-    scene.world.color = (0.07, 0.075, 0.085)
+    scene.world.color = (0.04, 0.043, 0.05)
     for towards, strength in (
         ((-0.7, -0.8, 0.7), 3.6),
         ((1, 0.5, 0.4), 2.5),
@@ -74,13 +74,13 @@ def main() -> None:
             obj.nca.scale = 1.35 if shape == "cube" else 2.0
             obj.nca.preview_size = obj.nca.render_size = 1024
             bpy.ops.nca.apply(model=name)
-            obj.nca.playback, obj.visible_shadow = False, False
+            obj.nca.playback = obj.visible_shadow = obj.visible_glossy = False
             obj.location = index % COLUMNS * SPACING, 0, -(index // COLUMNS) * SPACING
             obj.rotation_mode, obj.rotation_euler = "ZXY", (0.3, 0, 0.55)
             add_label(bpy, name, obj.location.x, obj.location.z - 1.25)
         rows, scene = math.ceil(len(SHAPES) / COLUMNS), bpy.context.scene
         add_camera_and_suns(bpy, rows)
-        scene.render.engine, scene.cycles.samples, scene.cycles.max_bounces = "CYCLES", 16, 0
+        scene.render.engine, scene.cycles.samples, scene.cycles.max_bounces = "CYCLES", 24, 0
         scene.cycles.use_denoising, scene.cycles.filter_width = False, 1.2
         scene.view_settings.view_transform = "Standard"
         scene.render.resolution_x, scene.render.resolution_y = COLUMNS * PIXELS, rows * PIXELS
