@@ -17,8 +17,9 @@ from . import (
     training,
     volume,
 )
+from .parts import register_parts_factory
 
-PARTS = (
+register, unregister = register_parts_factory(
     preferences,
     properties,
     thumbnails,
@@ -31,13 +32,3 @@ PARTS = (
     command_line,
     timers,
 )
-
-
-def register() -> None:
-    for part in PARTS:
-        part.register()
-
-
-def unregister() -> None:
-    for part in reversed(PARTS):
-        part.unregister()

@@ -1,6 +1,5 @@
 """Apply. Everything that can fail is worked out for every object before anything is changed."""
 
-import os
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -14,12 +13,14 @@ from ..nca_engine.lattices.canvas import is_decal
 from ..nca_engine.model import Model
 from ..nca_engine.presets import find_model
 from ..nca_engine.volumes.block import is_solid
+from ..shader_nodes.material import image_nodes
 from .copies import applied_copy, discard_copy, take_place
 from .current_frame import picture_now
 from .dressing import new_material, separate, show_preview
 from .growing import keep, spacing_for, take_uvs
 from .layouts import lay_out
 from .living import Living, stored_model
+from .paths import expanded
 from .properties import quietly
 from .rest_mesh import check_editable, linear_part, object_mode
 from .slots import slots_holding
@@ -45,7 +46,7 @@ def named_model(name: str, obj: Object | None = None) -> tuple[str, Model]:
     if not name and obj is not None and (obj.nca.is_living or obj.nca.is_frozen):
         return obj.nca.model, stored_model(obj.nca.stored_model)
     name = name or (obj.nca.model if obj else "") or bpy.context.window_manager.nca_model
-    return name, find_model(os.path.expanduser(bpy.path.abspath(name)))
+    return name, find_model(expanded(name))
 
 
 def _plan(
@@ -93,7 +94,7 @@ def _carry_out(plan: _Plan) -> None:
     if obj != plan.original:
         take_place(obj, plan.original)
     indices = plan.slots or list(range(len(obj.material_slots) or 1))
-    is_same = settings.is_living and settings.model == plan.name
+    is_same = settings.is_living and settings.model == plan.name and image_nodes(settings.material)
     if is_same and slots_holding(obj, settings.material) == indices:
         separate(obj)
     else:

@@ -34,8 +34,6 @@ _PAINTING_SHARE = 0.7
 class ObjectBake:
     folder: Path
     files: tuple[Path, ...]
-    cells: int
-    steps: float
     notes: tuple[str, ...]
 
 
@@ -84,7 +82,7 @@ def _stage(
             shown[packing.name][tile or 1001] = paths[packing.name][0]
     files = tuple(folder / name for name in names)
     notes = fresh.notes if fresh else ()
-    bake = ObjectBake(folder, files, found.lattice.cells, picture.steps, notes)
+    bake = ObjectBake(folder, files, notes)
     return _Staged(found, fresh, shown, bake)
 
 

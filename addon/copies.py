@@ -3,9 +3,15 @@
 import bpy
 from bpy.types import Object
 
-from ..nca_engine.errors import UserError
 from .dressing import undress
-from .rest_mesh import POSING_MODIFIERS, evaluated_rest
+from .rest_mesh import POSING_MODIFIERS, evaluated_rest, no_faces
+
+
+def _copy_settings(source: Object, copy: Object) -> None:
+    for setting in source.nca.bl_rna.properties:
+        name = setting.identifier
+        if setting.type in ("BOOLEAN", "INT", "FLOAT") and source.nca.is_property_set(name):
+            setattr(copy.nca, name, getattr(source.nca, name))
 
 
 def applied_copy(obj: Object) -> Object:
@@ -16,10 +22,10 @@ def applied_copy(obj: Object) -> Object:
                 twin, preserve_all_data_layers=True, depsgraph=bpy.context.view_layer.depsgraph
             )
         except RuntimeError as error:
-            raise UserError(f"{obj.name} has no faces. Give it a surface first.") from error
+            raise no_faces(obj) from error
     if not data.polygons:
         bpy.data.meshes.remove(data)
-        raise UserError(f"{obj.name} has no faces. Fill, extrude or bevel it first.")
+        raise no_faces(obj)
 
     if obj.type == "MESH":
         copy = obj.copy()
@@ -32,8 +38,7 @@ def applied_copy(obj: Object) -> Object:
         copy.parent, copy.matrix_parent_inverse = obj.parent, obj.matrix_parent_inverse
         copy.matrix_world = obj.matrix_world
         copy.active_material_index = obj.active_material_index
-        for name in ("scale", "seed", "direction", "speed", "preview_size", "render_size"):
-            setattr(copy.nca, name, getattr(obj.nca, name))
+        _copy_settings(obj, copy)
     copy.name = data.name = f"{obj.name} Applied"
     return copy
 

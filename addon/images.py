@@ -1,7 +1,6 @@
 """Blender images that hold maps. Values go in and out as they are, never through a view."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 from pathlib import Path
 
 import bpy
@@ -9,6 +8,7 @@ import numpy as np
 from bpy.types import Image
 
 from ..nca_engine.arrays import Floats
+from .paths import stored_path
 
 _COLOUR_MAPS = ("albedo", "emission")
 _OURS = "nca_image"
@@ -64,10 +64,7 @@ def packed_bytes(map_name: str, name: str, suffix: str, data: bytes) -> Image:
 def sequence_file(map_name: str, first: Path) -> Image:
     """The numbered files that start with `first`, by a relative path once the .blend is saved."""
     image = bpy.data.images.load(str(first))
-    image.source = "SEQUENCE"
-    if bpy.data.filepath:
-        with suppress(ValueError):  # another drive
-            image.filepath = bpy.path.relpath(str(first))
+    image.source, image.filepath = "SEQUENCE", stored_path(first)
     return _claim(image, map_name)
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import bpy
 import numpy as np
-from bpy.types import Image, NodeTree, Object, Scene
+from bpy.types import Image, NodeTree, Object
 
 from ..nca_engine.arrays import Floats
 from ..nca_engine.baking.packing import display_packings
@@ -89,14 +89,16 @@ class Living:
         if size not in self._texels:
             if len(self._texels) >= _SIZES_KEPT:
                 del self._texels[next(iter(self._texels))]
-            self._texels[size] = self._live_texels(size)
+            keep = size <= _LARGEST_KEPT
+            self._texels[size] = self._located(self.live_mesh(), size, 1001, keep=keep)
         return self._texels[size]
 
-    def _live_texels(self, size: int) -> Texels:
-        keep, mesh = size <= _LARGEST_KEPT, self.layout.mesh
+    def live_mesh(self) -> Mesh:
+        """The mesh with its UVs shrunk by `uv_scale`."""
+        mesh = self.layout.mesh
         if self.tiles and mesh.uvs is not None:
-            mesh = replace(mesh, uvs=mesh.uvs * np.array(self.uv_scale, np.float32))
-        return self._located(mesh, size, 1001, keep=keep)
+            return replace(mesh, uvs=mesh.uvs * np.array(self.uv_scale, np.float32))
+        return mesh
 
     def _located(self, mesh: Mesh, size: int, tile: int, *, keep: bool) -> Texels:
         if self.surface:
@@ -158,7 +160,3 @@ def living(obj: Object) -> Living:
 
 def forget(obj: Object) -> None:
     _livings.pop(obj.session_uid, None)
-
-
-def living_objects(scene: Scene) -> list[Object]:
-    return [obj for obj in scene.objects if obj.type == "MESH" and obj.nca.is_living]

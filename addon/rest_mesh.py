@@ -29,6 +29,16 @@ def check_editable(obj: Object) -> None:
         )
 
 
+def no_faces(obj: Object) -> UserError:
+    if any(modifier.type == "NODES" for modifier in obj.modifiers):
+        fix = "If its Geometry Nodes make instances, add a Realize Instances node."
+    elif obj.type == "META":
+        fix = "Choose the metaball of its family whose name has no number."
+    else:
+        fix = "Fill, extrude or bevel it first."
+    return UserError(f"{obj.name} has no faces. {fix}")
+
+
 @contextmanager
 def object_mode() -> Iterator[None]:
     """Leave Edit or a paint mode for a while, since a mesh's data is out of date in them."""
@@ -58,6 +68,9 @@ def _to_rest_pose(twin: Object) -> None:
 @contextmanager
 def evaluated_rest(obj: Object, data: bpy.types.Mesh | None = None) -> Iterator[Object]:
     """An evaluated twin of `obj` as a render would see it at rest, on other `data` if given."""
+    if obj.type == "META":  # a twin would only merge into its family's one surface
+        yield obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
+        return
     twin = obj.copy()
     try:
         twin.nca.material = None  # or handlers would take it for a duplicate

@@ -13,7 +13,7 @@ from ..nca_engine.arrays import Floats, Ints
 from ..nca_engine.errors import UserError
 from ..nca_engine.meshes.mesh import Mesh
 from ..nca_engine.meshes.uv_check import PROBLEMS, uv_problem
-from .rest_mesh import engine_mesh, evaluated_rest, read_array
+from .rest_mesh import engine_mesh, evaluated_rest, no_faces, read_array
 
 _NAME = "LivingUV"
 _OURS = "nca_uv_map"  # a mesh's custom property: the name of the map that we added to it
@@ -94,7 +94,7 @@ def _read(
     if mesh is None and slots is not None:
         raise UserError(f"No face of {obj.name} uses that material slot. Assign it to some faces.")
     if mesh is None:
-        raise UserError(f"{obj.name} has no faces. Choose an object with a surface, or fill it.")
+        raise no_faces(obj)
     return mesh, loops
 
 

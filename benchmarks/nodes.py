@@ -4,20 +4,18 @@ Differences are means, in 8-bit levels. Times are CPU seconds, summed over all t
 """
 
 import argparse
+import importlib
 import os
-import sys
-import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
 from PIL import Image
 
 from nca_engine.cli.main import main as command_line
-from tools.pictures.living import bpy, enable_checkout
+from tools.blender_module import SCRATCH, leave, start_blender
 
-# isort: split
-from tests.blender import looking
+bpy = start_blender()
+looking = importlib.import_module("tests.blender.looking")  # which imports bpy
 
 BAKE, SIDE, SAMPLES = 4096, 96, 16
 CLOSE_UP = 0.15  # metres across: less than a texel of the bake to a pixel
@@ -111,19 +109,15 @@ def main():
     parser.add_argument("--meshes", nargs="+", default=["cube", "suzanne"])
     parser.add_argument("--shadings", nargs="+", default=["emission", "lit"])
     arguments = parser.parse_args()
-    enable_checkout()
-    with tempfile.TemporaryDirectory() as scratch:
-        os.environ["MESA_SHADER_CACHE_DIR"] = scratch  # so that the first compile is a first
-        folder = Path(scratch)
-        compare_osl(arguments.model, folder)
-        for mesh in arguments.meshes:
-            obj, materials = prepare(mesh, arguments.model, folder)
-            for engine in arguments.engines:
-                for shading in arguments.shadings:
-                    compare(mesh, obj, materials, engine, shading, folder)
+    os.environ["MESA_SHADER_CACHE_DIR"] = str(SCRATCH)  # so that the first compile is a first
+    compare_osl(arguments.model, SCRATCH)
+    for mesh in arguments.meshes:
+        obj, materials = prepare(mesh, arguments.model, SCRATCH)
+        for engine in arguments.engines:
+            for shading in arguments.shadings:
+                compare(mesh, obj, materials, engine, shading, SCRATCH)
 
 
 if __name__ == "__main__":
     main()
-    sys.stdout.flush()
-    os._exit(0)  # bpy 4.2 crashes as Python ends
+    leave()

@@ -11,6 +11,7 @@ from .cells import cells_group
 from .decoder import decoder_group
 from .graph import Graph
 from .material import Look, set_look, wire_principled
+from .named_nodes import emptied_tree
 
 _OUTPUTS = {
     "albedo": "Albedo",
@@ -103,10 +104,7 @@ def build_frozen_material(
     look: Look,
 ) -> None:
     """Replace the material's nodes. `uv_map` times `uv_scale` is what `frozen` was laid out on."""
-    if material.node_tree is None:
-        material.use_nodes = True
-    material.node_tree.nodes.clear()
-    node = material.node_tree.nodes.new("ShaderNodeGroup")
+    node = emptied_tree(material).nodes.new("ShaderNodeGroup")
     node.node_tree = _texture_group(material.name, model_title, frozen, images, uv_map, uv_scale)
     node.location, node.width, node.select = (-320, 0), 240, False
     node.inputs[0].default_value = look.normal_strength

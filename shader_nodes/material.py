@@ -1,7 +1,4 @@
-"""A Principled BSDF material over a set of baked images.
-
-Nodes are found again by the names given here, since Blender translates the names it gives itself.
-"""
+"""A Principled BSDF material over a set of baked images."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,7 +7,8 @@ from typing import Any
 import bpy
 from bpy.types import Image, Material, Node, NodeSocket, NodeTree
 
-_PREFIX = "nca "
+from .named_nodes import add_node, emptied_tree, find_node
+
 _LABELS = {
     "albedo": "Albedo",
     "hra": "Height, Roughness, AO",
@@ -34,18 +32,6 @@ class Look:
     displacement_depth: float = 0.02  # metres from the lowest point to the highest
 
 
-def _add(tree: NodeTree, kind: str, name: str, x: float, y: float, **settings: Any) -> Node:
-    node = tree.nodes.new(kind)
-    node.name, node.location, node.select = _PREFIX + name, (x, y), False
-    for key, value in settings.items():
-        setattr(node, key, value)
-    return node
-
-
-def _find(material: Material, name: str) -> Node | None:
-    return material.node_tree.nodes.get(_PREFIX + name)
-
-
 def _socket(sockets: Any, identifier: str) -> NodeSocket:
     return next(socket for socket in sockets if socket.identifier == identifier)
 
@@ -65,18 +51,22 @@ def wire_principled(material: Material, maps: Mapping[str, NodeSocket]) -> None:
     """
     tree = material.node_tree
     link = tree.links.new
-    shader = _add(tree, "ShaderNodeBsdfPrincipled", "shader", 260, 0)
-    output = _add(tree, "ShaderNodeOutputMaterial", "output", 580, 0)
+    shader = add_node(tree, "ShaderNodeBsdfPrincipled", "shader", 260, 0)
+    output = add_node(tree, "ShaderNodeOutputMaterial", "output", 580, 0)
     link(shader.outputs[0], output.inputs[0])
 
     colour = maps["albedo"]
     if "ao" in maps:
-        mix = _add(tree, "ShaderNodeMix", "ao", 40, 120, data_type="RGBA", blend_type="MULTIPLY")
+        mix = add_node(
+            tree, "ShaderNodeMix", "ao", 40, 120, data_type="RGBA", blend_type="MULTIPLY"
+        )
         mix.label = "Ambient Occlusion"
         link(colour, _socket(mix.inputs, "A_Color"))
         link(maps["ao"], _socket(mix.inputs, "B_Color"))
         colour = _socket(mix.outputs, "Result_Color")
-        gltf = _add(tree, "ShaderNodeGroup", "gltf", 580, -200, node_tree=_gltf_group(), width=180)
+        gltf = add_node(
+            tree, "ShaderNodeGroup", "gltf", 580, -200, node_tree=_gltf_group(), width=180
+        )
         link(maps["ao"], gltf.inputs["Occlusion"])
     link(colour, _socket(shader.inputs, "Base Color"))
 
@@ -84,47 +74,44 @@ def wire_principled(material: Material, maps: Mapping[str, NodeSocket]) -> None:
         if name in maps:
             link(maps[name], _socket(shader.inputs, target))
     if "height" in maps:
-        displacement = _add(tree, "ShaderNodeDisplacement", "displacement", 300, -480)
+        displacement = add_node(tree, "ShaderNodeDisplacement", "displacement", 300, -480)
         displacement.space = "WORLD"  # so that the depth is in metres whatever the object's scale
         link(maps["height"], _socket(displacement.inputs, "Height"))
 
 
 def build_material(material: Material, images: Mapping[str, Image]) -> None:
     """Replace the material's nodes. `images` is keyed as a bake's files are named."""
-    if material.node_tree is None:
-        material.use_nodes = True
-    tree = material.node_tree
-    tree.nodes.clear()
+    tree = emptied_tree(material)
     link = tree.links.new
-    uv = _add(tree, "ShaderNodeUVMap", "uv", -1000, -_ROW)
-    mapping = _add(tree, "ShaderNodeMapping", "mapping", -800, -_ROW)
+    uv = add_node(tree, "ShaderNodeUVMap", "uv", -1000, -_ROW)
+    mapping = add_node(tree, "ShaderNodeMapping", "mapping", -800, -_ROW)
     link(uv.outputs[0], mapping.inputs[0])
 
     maps = {}
     names = [name for name in _LABELS if name in images or (name == "height" and "hra" in images)]
     for row, name in enumerate(names):
         y = 120 - row * _ROW
-        node = _add(tree, "ShaderNodeTexImage", f"{name} image", -540, y, label=_LABELS[name])
+        node = add_node(tree, "ShaderNodeTexImage", f"{name} image", -540, y, label=_LABELS[name])
         link(mapping.outputs[0], node.inputs[0])
         maps[name] = node.outputs[0]
         if name in ("hra", "height"):
-            split = _add(tree, "ShaderNodeSeparateColor", f"{name} channels", -220, y)
+            split = add_node(tree, "ShaderNodeSeparateColor", f"{name} channels", -220, y)
             link(node.outputs[0], split.inputs[0])
             maps[name] = split.outputs[0]
             if name == "hra":
                 maps["roughness"], maps["ao"] = split.outputs[1], split.outputs[2]
         elif name == "normal":
-            normal_map = _add(tree, "ShaderNodeNormalMap", "normal map", -220, y)
+            normal_map = add_node(tree, "ShaderNodeNormalMap", "normal map", -220, y)
             link(node.outputs[0], _socket(normal_map.inputs, "Color"))
             maps[name] = normal_map.outputs[0]
     wire_principled(material, maps)
     set_images(material, images)
-    tree.nodes.active = _find(material, "albedo image")  # what Solid shading shows as the texture
+    tree.nodes.active = find_node(material, "albedo image")  # which Solid shading shows
 
 
 def image_nodes(material: Material) -> dict[str, Node]:
     """The Image Texture nodes that are still there. "height" may show the HRA image."""
-    nodes = {name: _find(material, f"{name} image") for name in _LABELS}
+    nodes = {name: find_node(material, f"{name} image") for name in _LABELS}
     return {name: node for name, node in nodes.items() if node is not None}
 
 
@@ -153,9 +140,9 @@ def set_uv_map(
 ) -> None:
     """Read the images, and the normals' tangent frame, through `uv_map` times `scale`."""
     for name in ("uv", "normal map"):
-        if node := _find(material, name):
+        if node := find_node(material, name):
             node.uv_map = uv_map
-    if mapping := _find(material, "mapping"):
+    if mapping := find_node(material, "mapping"):
         _socket(mapping.inputs, "Scale").default_value = (*scale, 1)
     for node in image_nodes(material).values():
         node.extension = extension
@@ -163,7 +150,7 @@ def set_uv_map(
 
 def set_look(material: Material, look: Look) -> None:
     """Nodes that the user has deleted are passed over."""
-    shader = _find(material, "shader")
+    shader = find_node(material, "shader")
     emits = shader is not None and _socket(shader.inputs, "Emission Color").is_linked
     values = [
         ("normal map", "Strength", look.normal_strength),
@@ -172,10 +159,10 @@ def set_look(material: Material, look: Look) -> None:
         *([("shader", "Emission Strength", look.emission_strength)] if emits else []),
     ]
     for name, identifier, value in values:
-        if node := _find(material, name):
+        if node := find_node(material, name):
             _socket(node.inputs, identifier).default_value = value
 
-    displacement, output = _find(material, "displacement"), _find(material, "output")
+    displacement, output = find_node(material, "displacement"), find_node(material, "output")
     if displacement and output and displacement.outputs[0].is_linked != look.use_displacement:
         links = material.node_tree.links
         if look.use_displacement:

@@ -2,18 +2,11 @@
 
 from bpy.types import Material, Node, NodeSocket, NodeTree
 
-_PREFIX = "nca "
-
-
-def _add(tree: NodeTree, kind: str, name: str, x: float, y: float) -> Node:
-    node = tree.nodes.new(kind)
-    node.name, node.location, node.select = _PREFIX + name, (x, y), False
-    return node
+from .named_nodes import add_node, emptied_tree, find_node
 
 
 def _product(tree: NodeTree, name: str, a: NodeSocket, b: NodeSocket, x: float, y: float) -> Node:
-    node = _add(tree, "ShaderNodeMath", name, x, y)
-    node.operation = "MULTIPLY"
+    node = add_node(tree, "ShaderNodeMath", name, x, y, operation="MULTIPLY")
     tree.links.new(a, node.inputs[0])
     tree.links.new(b, node.inputs[1])
     return node
@@ -21,17 +14,14 @@ def _product(tree: NodeTree, name: str, a: NodeSocket, b: NodeSocket, x: float, 
 
 def build_volume_material(material: Material) -> None:
     """Light is given off in proportion to density, so thick parts tend to their own colour."""
-    if material.node_tree is None:
-        material.use_nodes = True
-    tree = material.node_tree
-    tree.nodes.clear()
+    tree = emptied_tree(material)
     link = tree.links.new
-    grids = _add(tree, "ShaderNodeVolumeInfo", "grids", -600, 0)
-    density = _add(tree, "ShaderNodeValue", "density", -600, -180)
-    glow = _add(tree, "ShaderNodeValue", "glow", -600, -300)
+    grids = add_node(tree, "ShaderNodeVolumeInfo", "grids", -600, 0)
+    density = add_node(tree, "ShaderNodeValue", "density", -600, -180)
+    glow = add_node(tree, "ShaderNodeValue", "glow", -600, -300)
     density.label, glow.label = "Density", "Glow"
-    shader = _add(tree, "ShaderNodeVolumePrincipled", "shader", 40, 0)
-    output = _add(tree, "ShaderNodeOutputMaterial", "output", 340, 0)
+    shader = add_node(tree, "ShaderNodeVolumePrincipled", "shader", 40, 0)
+    output = add_node(tree, "ShaderNodeOutputMaterial", "output", 340, 0)
     link(shader.outputs[0], output.inputs[1])
 
     inputs = {socket.identifier: socket for socket in shader.inputs}
@@ -48,5 +38,5 @@ def build_volume_material(material: Material) -> None:
 def set_volume_look(material: Material, *, density: float, glow: float) -> None:
     """Nodes that the user has deleted are left deleted."""
     for name, value in (("density", density), ("glow", glow)):
-        if material.node_tree and (node := material.node_tree.nodes.get(_PREFIX + name)):
+        if node := find_node(material, name):
             node.outputs[0].default_value = value

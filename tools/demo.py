@@ -1,37 +1,18 @@
 """Train on a sample exemplar, bake onto the sample meshes, and render them in Blender."""
 
 import argparse
-import importlib
 import math
 import os
-import shutil
 import subprocess
 import sys
-import tempfile
 from pathlib import Path
 from typing import Any
 
-ROOT = Path(__file__).resolve().parents[1]
+from tools.blender_module import ROOT, leave, start_blender
 
 # Each mesh's height, and where it stands, in metres.
 _PROPS = {"vase": (1.5, 0.0, 0.35), "boulder": (0.62, -1.05, -0.25), "knot": (0.9, 1.1, -0.2)}
 _SCALE = 1.2
-
-
-def start_blender(resources: Path) -> Any:
-    """`bpy`, with a copy of the checkout enabled as an extension in user folders of its own."""
-    extension = resources / "extensions" / "user_default" / "living_textures"
-    for name in ("addon", "shader_nodes", "nca_engine", "sample_assets"):
-        shutil.copytree(ROOT / name, extension / name)
-    for name in ("__init__.py", "blender_manifest.toml"):
-        shutil.copy(ROOT / name, extension)
-    os.environ["BLENDER_USER_RESOURCES"] = str(resources)
-    bpy = importlib.import_module("bpy")
-    bpy.ops.wm.read_homefile(use_empty=True)
-    bpy.ops.preferences.addon_enable(module="bl_ext.user_default.living_textures")
-    bpy.context.preferences.filepaths.save_version = 0
-    bpy.context.preferences.filepaths.file_preview_type = "NONE"
-    return bpy
 
 
 def _add_props(bpy: Any) -> None:
@@ -103,18 +84,17 @@ def main() -> None:
         if code := subprocess.call([sys.executable, "-m", "nca_engine", *train], cwd=ROOT):
             sys.exit(code)
 
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as resources:
-        bpy = start_blender(Path(resources))
-        _add_props(bpy)
-        print("Baking", flush=True)
-        bpy.ops.nca.apply(model=model)
-        bpy.ops.nca.bake(size=arguments.width, directory=str(folder / "textures"))
-        _add_stage(bpy)
-        print("Rendering", flush=True)
-        _render(bpy, folder / "demo.png", arguments.width)
-        bpy.ops.wm.save_as_mainfile(filepath=str(folder / "demo.blend"))
-    print(f"See {folder / 'demo.png'} and {folder / 'demo.blend'}", flush=True)
-    os._exit(0)  # bpy 4.2 crashes as Python ends, once any add-on has run
+    bpy = start_blender()
+    _add_props(bpy)
+    print("Baking", flush=True)
+    bpy.ops.nca.apply(model=model)
+    bpy.ops.nca.bake(size=arguments.width, directory=str(folder / "textures"))
+    _add_stage(bpy)
+    print("Rendering", flush=True)
+    _render(bpy, folder / "demo.png", arguments.width)
+    bpy.ops.wm.save_as_mainfile(filepath=str(folder / "demo.blend"))
+    print(f"See {folder / 'demo.png'} and {folder / 'demo.blend'}")
+    leave()
 
 
 if __name__ == "__main__":

@@ -3,7 +3,6 @@
 import math
 import os
 from collections.abc import Sequence
-from contextlib import suppress
 from fnmatch import fnmatchcase
 from pathlib import Path
 
@@ -21,6 +20,7 @@ from ..applying import apply_model
 from ..bake_folders import object_folder
 from ..baking import bake_objects
 from ..command_line.meshes import blend_objects
+from ..paths import stored_path
 from ..properties import quietly
 from ..timeline.sequences import SequenceSettings, bake_sequences
 
@@ -100,10 +100,7 @@ def _point_at(obj: Object, folder: Path, frames: range | None) -> None:
             (image, "filepath_raw"),
             *((f, "filepath") for f in image.packed_files),
         ]:
-            path = str(folder / bpy.path.basename(getattr(holder, name)))
-            with suppress(ValueError):  # on another Windows drive, it stays absolute
-                path = bpy.path.relpath(path)
-            setattr(holder, name, path)
+            setattr(holder, name, stored_path(folder / bpy.path.basename(getattr(holder, name))))
         if frames:
             node.image_user.frame_duration = len(frames)
 

@@ -20,6 +20,7 @@ from ...nca_engine.presets import find_model, list_models
 from ...shader_nodes.material import Look, build_material, set_look, set_uv_map
 from ..bake_folders import check_replaceable, record_files
 from ..images import packed_bytes, read_pixels
+from ..thumbnails import title
 
 _FILE = "living_textures.blend"
 _CATALOGUES = "blender_assets.cats.txt"
@@ -50,7 +51,7 @@ def _asset(stack: ExitStack, name: str, model: Model, size: int) -> Material:
         for file in bake(model, None, Path(scratch), BakeSettings(size=size)).files:
             image = packed_bytes(file.stem, f"{name} {file.stem}", file.suffix, file.read_bytes())
             stack.callback(bpy.data.images.remove, images.setdefault(file.stem, image))
-    material = bpy.data.materials.new(bpy.path.display_name(name, has_ext=False))
+    material = bpy.data.materials.new(title(name))
     stack.callback(bpy.data.materials.remove, material)
     build_material(material, images)
     width, height = images["albedo"].size

@@ -1,10 +1,9 @@
 """To Shader Nodes. Every object's frame is worked out before anything in the scene changes."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import bpy
-import numpy as np
 from bpy.types import Image, Object
 
 from ...nca_engine.errors import UserError
@@ -43,9 +42,7 @@ def _plan(obj: Object, progress: Callable[[float], None]) -> _Plan:
     if not slots_holding(obj, obj.nca.material):
         raise UserError(f"No slot of {obj.name} holds its living material. Apply it again.")
     picture = picture_now(found, bpy.context.scene, lambda part: progress(part / 2))
-    mesh = found.layout.mesh
-    if found.tiles and mesh.uvs is not None:
-        mesh = replace(mesh, uvs=mesh.uvs * np.array(found.uv_scale, np.float32))
+    mesh = found.live_mesh()
     frozen = freeze(picture, found.surface, mesh, lambda part: progress((1 + part) / 2))
     return _Plan(found, fresh, frozen)
 

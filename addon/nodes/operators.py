@@ -6,7 +6,8 @@ from bpy.props import BoolProperty, IntProperty, StringProperty
 from bpy.types import Context
 
 from ..operators.applying import LivingOperation, living_targets
-from ..operators.base import Operation, cursor_progress, user_path
+from ..operators.base import Operation, cursor_progress
+from ..paths import user_path
 from ..properties import LARGEST_IMAGE, RELATIVE_PATH
 
 

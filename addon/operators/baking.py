@@ -5,9 +5,10 @@ from typing import Any
 import bpy
 from bpy.types import Context
 
+from ..paths import user_path
 from ..properties import BakeOptions
 from .applying import GrownOperation, living_targets, volume_targets
-from .base import cursor_progress, user_path
+from .base import cursor_progress
 
 
 class NCA_OT_bake(GrownOperation, BakeOptions):

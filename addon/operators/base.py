@@ -1,11 +1,8 @@
 """What every operator shares: one place where a user's error becomes a report."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
-import bpy
 from bpy.types import Context, Operator
 
 from ...nca_engine.errors import UserError
@@ -39,13 +36,3 @@ def cursor_progress(context: Context) -> Iterator[Callable[[float], None]]:
         yield windows.progress_update
     finally:
         windows.progress_end()
-
-
-def user_path(text: str) -> Path:
-    """A path as the user typed it, where // is the folder of the .blend."""
-    if text.startswith("//") and not bpy.data.filepath:
-        raise UserError(
-            f"{text} is relative to the .blend file, which is not saved yet. "
-            "Save it, or choose a folder."
-        )
-    return Path(os.path.abspath(os.path.expanduser(bpy.path.abspath(text))))

@@ -8,8 +8,9 @@ from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 from bpy.types import Context
 
 from ...nca_engine.errors import UserError
+from ..paths import user_path
 from ..training.activity import now
-from .base import Operation, user_path
+from .base import Operation
 
 _image_items: list[tuple[str, str, str]] = []  # Blender does not copy an enum's strings
 

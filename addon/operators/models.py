@@ -8,7 +8,8 @@ from bpy.types import Context
 from bpy_extras.io_utils import ExportHelper, ImportHelper
 
 from ...nca_engine.errors import UserError
-from .base import Operation, user_path
+from ..paths import user_path
+from .base import Operation
 
 
 class NCA_OT_load_model(Operation, ImportHelper):

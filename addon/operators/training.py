@@ -7,11 +7,12 @@ from bpy.props import FloatProperty, StringProperty
 from bpy.types import Context
 
 from ...nca_engine.errors import UserError
+from ..paths import expanded, user_path
 from ..preferences import preferences
 from ..training.activity import now
-from ..training.settings import ModelOptions, option_names
+from ..training.settings import ModelOptions, kind_options, loss_property
 from .applying import SURFACE_TYPES
-from .base import Operation, user_path
+from .base import Operation
 
 if TYPE_CHECKING:
     from ...nca_engine.exemplars.exemplar import Exemplar
@@ -67,7 +68,19 @@ class NCA_OT_train(Operation, ModelOptions):
         subtype="FILE_PATH",
         options={"SKIP_SAVE"},
     )
-    minutes: FloatProperty(name="Minutes", default=5, min=0.01, options={"SKIP_SAVE"})
+    minutes: FloatProperty(
+        name="Minutes",
+        description="How long to train. If it is not given, the Paper recipe has no limit",
+        default=5,
+        min=0.01,
+        options={"SKIP_SAVE"},
+    )
+    loss: loss_property()
+    features: StringProperty(
+        name="Feature Network",
+        description="A Hugging Face name or a weights file. Empty means the preferences' choice",
+        options={"SKIP_SAVE"},
+    )
     output: StringProperty(
         name="Output",
         description="The .nca file to write. Empty means a new one in your library",
@@ -95,6 +108,8 @@ class NCA_OT_train(Operation, ModelOptions):
 
         if self.filepath:
             return [read_choice(Source(user_path(self.filepath))).exemplar]
+        if self.loss == "feature":
+            return []
         if not now.choices:
             raise UserError("There is nothing to train on. Choose an image or a PBR set first.")
         return [choice.exemplar for choice in now.choices[: None if self.kind == "multi" else 1]]
@@ -102,26 +117,32 @@ class NCA_OT_train(Operation, ModelOptions):
     def _settings(self, name: str) -> "TrainSettings":
         from ...nca_engine.model_file import load_model
         from ...nca_engine.presets import model_path
-        from ...nca_engine.train_settings import TrainSettings
+        from ...nca_engine.train_settings import MAX_MINUTES, TrainSettings
 
-        chosen = {option: getattr(self, option) for option in option_names(self.kind)}
+        chosen = {option: getattr(self, option) for option in kind_options(self.kind)}
         if "parameters" in chosen:
             chosen["parameters"] = int(self.parameters)
         if self.start_from:
-            path = model_path(bpy.path.abspath(self.start_from)).absolute()
+            path = model_path(expanded(self.start_from)).absolute()
             start = load_model(path)
             chosen = {option: getattr(start, option) for option in ("kind", "volume_mode", "grid")}
-            chosen |= {"seed": self.seed, "start_from": str(path)}
-        if features := preferences().features:
-            chosen["features"] = bpy.path.abspath(features)
-        return TrainSettings(minutes=self.minutes, name=name, **chosen)
+            chosen["start_from"] = str(path)
+        for option in ("seed", "recipe", "cells", "layer", "channel"):
+            chosen[option] = getattr(self, option)
+        if self.loss != "default":
+            chosen["loss"] = self.loss
+        if features := self.features or preferences().features:
+            chosen["features"] = expanded(features)
+        is_timed = self.recipe != "paper" or self.properties.is_property_set("minutes", ghost=False)
+        return TrainSettings(minutes=self.minutes if is_timed else MAX_MINUTES, name=name, **chosen)
 
     def run(self, context: Context) -> None:
         from ..library import free_path
         from ..training import runs
 
         exemplars = self._exemplars()
-        output = user_path(self.output) if self.output else free_path(exemplars[0].name)
+        name = exemplars[0].name if exemplars else f"feature {self.layer}-{self.channel}"
+        output = user_path(self.output) if self.output else free_path(name)
         trainer = runs.new_trainer(exemplars, self._settings(output.stem), output)
         obj = context.object
         target = obj if obj and obj.type in SURFACE_TYPES else None

@@ -1,7 +1,5 @@
 """What the panels share."""
 
-import textwrap
-
 from bpy.types import Context, Panel, UILayout
 
 _PIXELS_A_LETTER = 6.0
@@ -29,6 +27,8 @@ class LivingPanel(SidebarPanel):
 
 def draw_message(layout: UILayout, context: Context, text: str, icon: str = "INFO") -> None:
     """A label that wraps, which Blender's own do not."""
+    import textwrap
+
     width = context.region.width / (context.preferences.system.ui_scale or 1)
     column = layout.column(align=True)
     column.scale_y = 0.8

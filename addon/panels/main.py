@@ -37,7 +37,7 @@ def _draw_warnings(layout: UILayout, context: Context) -> None:
     settings = context.object.nca if context.object else None
     shading = context.space_data.shading
     is_hidden = shading.type == "SOLID" and shading.color_type != "TEXTURE"
-    if settings and settings.is_living and is_hidden:
+    if settings and (settings.is_living or settings.is_frozen) and is_hidden:
         layout.prop_enum(shading, "type", "MATERIAL", text="Show in Material Preview")
     if settings and settings.is_living and settings.problem:
         draw_message(layout.box(), context, settings.problem, "ERROR")

@@ -2,9 +2,8 @@
 
 from bpy.types import Context
 
-from ...shader_nodes.material import image_nodes
 from ..thumbnails import title
-from .base import LivingPanel, draw_message
+from .base import LivingPanel, SidebarPanel, draw_message
 
 
 class NCA_PT_pattern(LivingPanel):
@@ -36,6 +35,8 @@ class NCA_PT_material(LivingPanel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Context) -> None:
+        from ...shader_nodes.material import image_nodes
+
         layout, settings = self.split_layout(), context.object.nca
         column = layout.column()
         column.prop(settings, "normal_strength")
@@ -49,21 +50,28 @@ class NCA_PT_material(LivingPanel):
         depth.prop(settings, "displacement_depth", text="")
 
 
-class NCA_PT_bake(LivingPanel):
+class BakePanel(SidebarPanel):
+    """The rows that surfaces and volumes share."""
+
     bl_label = "Bake"
     bl_order = 70
+    rows: tuple[str, ...] = ("directory",)
 
     def draw(self, context: Context) -> None:
-        layout, options = self.split_layout(), context.scene.nca_bake
+        layout = self.split_layout()
         column = layout.column()
-        column.prop(options, "size")
-        column.prop(options, "directory")
+        for key in self.rows:
+            column.prop(context.scene.nca_bake, key)
         row = layout.row()
         row.scale_y = 1.3
         row.operator("nca.bake", text="Bake", icon="RENDER_STILL")
         if context.object.nca.baked:
             text = "Showing the bake. Changing the pattern returns to the preview."
             draw_message(layout, context, text, "CHECKMARK")
+
+
+class NCA_PT_bake(BakePanel, LivingPanel):
+    rows = ("size", *BakePanel.rows)
 
 
 class NCA_PT_bake_files(LivingPanel):

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING
 
 from bpy.types import Context, UILayout
 
-from ..preferences import ADDON_ID
+from ..preferences import ADDON_ID, preferences
 from ..thumbnails import picture_icon
 from ..training.activity import now
-from ..training.settings import option_names
+from ..training.settings import kind_options
 from .base import SidebarPanel, draw_message
 
 if TYPE_CHECKING:
@@ -25,7 +25,8 @@ def _draw_run(layout: UILayout, context: Context, trainer: "Trainer") -> None:
     elif trainer.seconds_left is None:
         text = "Starting"
     else:
-        text = "{}:{:02} left".format(*divmod(max(round(trainer.seconds_left), 0), 60))
+        minutes, seconds = divmod(max(round(trainer.seconds_left), 0), 60)
+        text = f"{minutes}:{seconds:02} left" if minutes < 100 else f"{minutes / 60:.1f} hours left"
     row = layout.row(align=True)
     row.progress(factor=trainer.fraction, text=text)
     row.operator("nca.stop_training", text="", icon="X")
@@ -81,17 +82,27 @@ def _draw_start(layout: UILayout, context: Context) -> None:
     settings = windows.nca_training
     if settings.use_minutes:
         layout.prop(settings, "custom_minutes")
-    else:
+    elif settings.is_timed:
         layout.row().prop(settings, "budget", expand=True)
     row = layout.row(align=True)
     row.scale_y = 1.3
-    train = row.operator("nca.train", text=f"Train {settings.minutes:.3g} min", icon="PLAY")
+    text = f"Train {settings.minutes:.3g} min" if settings.is_timed else "Train in Full"
+    train = row.operator("nca.train", text=text, icon="PLAY")
     refine = row.operator("nca.train", text="Refine", icon="FILE_REFRESH")
     refine.start_from = windows.nca_model
     for button in (train, refine):
-        button.minutes = settings.minutes
-        for name in option_names(settings.kind):
-            setattr(button, name, getattr(settings, name))
+        for name, value in settings.operator_arguments().items():
+            setattr(button, name, value)
+
+
+def _draw_choices(layout: UILayout, context: Context) -> None:
+    several = context.window_manager.nca_training.kind == "multi"
+    row = layout.row(align=True)
+    text = "Add Image..." if several else "Train from Image..."
+    row.operator("nca.choose_exemplar", text=text, icon="FILEBROWSER")
+    row.operator("nca.choose_image", text="", icon="IMAGE_DATA")
+    for index in range(len(now.choices[: None if several else 1])):
+        _draw_choice(layout, context, index, brief=several or bool(now.notes))
 
 
 class NCA_PT_train(SidebarPanel):
@@ -106,18 +117,16 @@ class NCA_PT_train(SidebarPanel):
         if now.trainer:
             _draw_run(layout, context, now.trainer)
             return
-        several = context.window_manager.nca_training.kind == "multi"
-        row = layout.row(align=True)
-        text = "Add Image..." if several else "Train from Image..."
-        row.operator("nca.choose_exemplar", text=text, icon="FILEBROWSER")
-        row.operator("nca.choose_image", text="", icon="IMAGE_DATA")
-        for index in range(len(now.choices[: None if several else 1])):
-            _draw_choice(layout, context, index, brief=several or bool(now.notes))
+        needs_exemplar = context.window_manager.nca_training.loss != "feature"
+        if needs_exemplar:
+            _draw_choices(layout, context)
+        else:
+            draw_message(layout, context, "The Feature loss needs no image.")
         if find_python() is None:
             box = layout.box()
             draw_pytorch(box, context)
             box.operator("preferences.addon_show", text="Use an Existing Python").module = ADDON_ID
-        elif now.choices:
+        elif now.choices or not needs_exemplar:
             _draw_start(layout, context)
         if now.error:
             draw_message(layout.box(), context, now.error, "ERROR")
@@ -136,7 +145,7 @@ class NCA_PT_train_options(SidebarPanel):
 
     def draw(self, context: Context) -> None:
         column, settings = self.split_layout().column(), context.window_manager.nca_training
-        for key in (*option_names(settings.kind), "use_minutes"):
+        for key in (*kind_options(settings.kind), "seed", "use_minutes"):
             column.prop(settings, key)
         if any(choice.is_photo for choice in now.choices):
             column.prop(settings, "flatten_lighting")
@@ -145,4 +154,17 @@ class NCA_PT_train_options(SidebarPanel):
             column.prop(settings, "normals")
 
 
-CLASSES = (NCA_PT_train, NCA_PT_train_options)
+class NCA_PT_train_advanced(SidebarPanel):
+    bl_label = "Advanced"
+    bl_parent_id = "NCA_PT_train_options"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Context) -> None:
+        column, settings = self.split_layout().column(), context.window_manager.nca_training
+        for key in settings.advanced_options:
+            column.prop(settings, key)
+        if settings.uses_network:
+            column.prop(preferences(), "features", text="Network", placeholder="ResNet-18")
+
+
+CLASSES = (NCA_PT_train, NCA_PT_train_options, NCA_PT_train_advanced)

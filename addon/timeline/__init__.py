@@ -1,15 +1,6 @@
 """Playback, renders, direction controls and Bake Animation."""
 
+from ..parts import register_parts_factory
 from . import brush, handlers, operators, panels, properties
 
-_PARTS = (properties, operators, brush, panels, handlers)
-
-
-def register() -> None:
-    for part in _PARTS:
-        part.register()
-
-
-def unregister() -> None:
-    for part in reversed(_PARTS):
-        part.unregister()
+register, unregister = register_parts_factory(properties, operators, brush, panels, handlers)

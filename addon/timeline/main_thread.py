@@ -1,20 +1,22 @@
 """Letting the render thread change Blender's data safely, by asking the main thread to do it."""
 
 import threading
+from collections import deque
 from collections.abc import Callable
-from concurrent.futures import Future, wait
-from queue import SimpleQueue
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import bpy
 
 from ..timers import start_timer, stop_timer
 
+if TYPE_CHECKING:
+    from concurrent.futures import Future
+
 _Result = TypeVar("_Result")
 _SECONDS_BETWEEN_LOOKS = 0.02
 _SECONDS_OF_PATIENCE = 10.0
 
-_jobs: SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = SimpleQueue()
+_jobs: deque[tuple[Callable[[], Any], "Future[Any]"]] = deque()
 _serving = threading.Event()
 
 
@@ -24,8 +26,8 @@ def is_main_thread() -> bool:
 
 def _run_jobs() -> float:
     _serving.set()
-    while not _jobs.empty():
-        work, future = _jobs.get()
+    while _jobs:
+        work, future = _jobs.popleft()
         if future.set_running_or_notify_cancel():
             try:
                 future.set_result(work())
@@ -47,8 +49,10 @@ def serve(wanted: bool) -> None:
 def on_main_thread(work: Callable[[], _Result]) -> _Result:
     if is_main_thread() or not _serving.is_set():
         return work()
+    from concurrent.futures import Future, wait
+
     future: Future[_Result] = Future()
-    _jobs.put((work, future))
+    _jobs.append((work, future))
     wait([future], _SECONDS_OF_PATIENCE)
     if future.cancel():
         # The main thread is itself waiting for the render to end, as when Blender quits.

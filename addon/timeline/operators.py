@@ -10,11 +10,11 @@ from bpy.types import Context
 
 from ...nca_engine.errors import UserError
 from ..operators.applying import GrownOperation, LivingOperation, living_targets, volume_targets
-from ..operators.base import cursor_progress, user_path
+from ..operators.base import cursor_progress
+from ..paths import user_path
 from ..properties import BakeOptions, settings_changed
 from .handlers import paused
 from .properties import TimelineSettings
-from .tracks import record, track_warning, unreadable_channels
 
 _Directory, _Size = (BakeOptions.__annotations__[name] for name in ("directory", "size"))
 _Loop = TimelineSettings.__annotations__["loop"]
@@ -37,6 +37,7 @@ materials. Frames that are already there are kept"""
     def _start(self, context: Context) -> Iterator[float]:
         from ..volume.baking import VolumeBake, bake_volumes
         from .sequences import SequenceSettings, bake_sequences
+        from .tracks import track_warning
 
         scene, objects = context.scene, living_targets(context)
         volumes = volume_targets(context)
@@ -105,6 +106,7 @@ do to the selected objects' textures"""
 
     def run(self, context: Context) -> None:
         from ..rest_mesh import check_editable
+        from .tracks import record, unreadable_channels
 
         grown = living_targets(context) + volume_targets(context)
         objects = [obj for obj in grown if unreadable_channels(obj)]

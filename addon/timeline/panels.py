@@ -4,20 +4,23 @@ import bpy
 from bpy.types import Context
 
 from ...nca_engine.errors import UserError
-from ..panels.base import LivingPanel, draw_message
+from ..panels.base import LivingPanel, SidebarPanel, draw_message
 from .roster import notices
-from .tracks import track_warning, unreadable_channels
 
 
-class NCA_PT_animation(LivingPanel):
+class AnimationPanel(SidebarPanel):
+    """The playback rows that surfaces and volumes share."""
+
     bl_label = "Animation"
     bl_order = 30
+    rows: tuple[str, ...] = ("speed", "start_frame", "grow_from_seed")
 
     def draw_header(self, context: Context) -> None:
         self.layout.prop(context.object.nca, "playback", text="")
 
     def draw(self, context: Context) -> None:
         from ...nca_engine.native.library import available
+        from .tracks import track_warning, unreadable_channels
 
         layout, obj = self.split_layout(decorate=True), context.object
         notice, warning = notices.get(obj.session_uid), track_warning(obj, context.scene)
@@ -25,7 +28,7 @@ class NCA_PT_animation(LivingPanel):
             draw_message(layout.box(), context, notice)
         column = layout.column()
         column.active = obj.nca.playback
-        for key in ("speed", "start_frame", "grow_from_seed", "render_size"):
+        for key in self.rows:
             column.prop(obj.nca, key)
         if not available():
             column.prop(context.scene.nca_timeline, "allow_numpy")
@@ -33,6 +36,10 @@ class NCA_PT_animation(LivingPanel):
             draw_message(layout.box(), context, warning, "ERROR")
         if unreadable_channels(obj):
             layout.operator("nca.record", icon="REC")
+
+
+class NCA_PT_animation(AnimationPanel, LivingPanel):
+    rows = (*AnimationPanel.rows, "render_size")
 
 
 class NCA_PT_direct(LivingPanel):
@@ -133,17 +140,18 @@ class NCA_PT_genome(_ControlPanel):
 
     def draw(self, context: Context) -> None:
         layout, genome = self.split_layout(decorate=True), context.object.nca.genome
-        names = (f"{index}: {name}" for index, name in enumerate(_exemplars(context)))
-        draw_message(layout, context, ", ".join(names))
+        names = layout.box().column(align=True)
+        names.scale_y = 0.8
+        for index, name in enumerate(_exemplars(context)):
+            names.label(text=f"{index}   {name}", translate=False)
         column = layout.column()
         for key in ("first", "second", "blend"):
             column.prop(genome, key)
         column.prop(genome, "mask", icon="GROUP_VERTEX")
 
 
-class NCA_PT_bake_animation(LivingPanel):
+class BakeAnimationPanel(SidebarPanel):
     bl_label = "Animation"
-    bl_parent_id = "NCA_PT_bake"
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Context) -> None:
@@ -153,6 +161,10 @@ class NCA_PT_bake_animation(LivingPanel):
         column.prop(scene, "frame_end", text="End")
         layout.prop(scene.nca_timeline, "loop")
         layout.operator("nca.bake_animation", icon="RENDER_ANIMATION")
+
+
+class NCA_PT_bake_animation(BakeAnimationPanel, LivingPanel):
+    bl_parent_id = "NCA_PT_bake"
 
 
 register, unregister = bpy.utils.register_classes_factory(

@@ -10,6 +10,7 @@ from ...nca_engine.timeline.player import Player
 from ...nca_engine.timeline.shot import Shot
 from ...nca_engine.timeline.snapshot import shot_maps
 from ..living import Living
+from .tracks import check_reach
 
 player_lock = threading.RLock()
 """Held while any player is used, since renders have a thread of their own."""
@@ -49,6 +50,7 @@ def playback_of(living: Living, scene: Scene, *, reread: bool = True) -> Playbac
     """Without `reread`, the last shot is trusted if no edit has been noticed since."""
     from .shots import shot_of
 
+    check_reach(living.object, scene.frame_current)
     uid, frame = living.object.session_uid, scene.frame_current
     playback = playbacks.get(uid)
     if playback and not reread and playback.read_to is not None and frame <= playback.read_to:

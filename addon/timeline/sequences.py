@@ -29,6 +29,7 @@ from ..rest_mesh import check_editable, object_mode
 from .playback import objects_by_uid
 from .rendering import check_kernels
 from .shots import shot_of
+from .tracks import check_reach
 
 _SECONDS_A_SLICE = 0.1
 
@@ -68,6 +69,7 @@ def _plans(objects: list[Object], scene: Scene, settings: SequenceSettings) -> l
     with object_mode():
         for obj in objects:
             check_editable(obj)
+            check_reach(obj, settings.frames[-1])
             found, fresh = up_to_date(obj, reread=True)
             shot, folder = shot_of(found, last), object_folder(settings.directory, obj)
             check_replaceable(folder, _names(shot, settings.frames))

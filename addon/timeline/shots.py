@@ -8,6 +8,7 @@ from bpy.types import Object, PropertyGroup
 from mathutils import Matrix
 
 from ...nca_engine.arrays import Floats
+from ...nca_engine.baking.settings import MAX_FRAME
 from ...nca_engine.model import Model
 from ...nca_engine.timeline.damage import EVERYTHING, Wipe
 from ...nca_engine.timeline.shot import MAX_SPEED, Cue, Graft, Shot
@@ -17,7 +18,7 @@ from ..living import Living, stored_model
 from .curves import held
 from .flow import flow_of
 from .painted import cell_positions, mask_at_cells
-from .tracks import DAMAGE, histories
+from .tracks import DAMAGE, frames_to, histories
 
 _THINNEST = 0.05  # of its longest side: the least thickness of a damage object, such as a plane
 
@@ -59,6 +60,8 @@ def _brush_wipes(living: Living) -> dict[int, list[Wipe]]:
     """By frames since the start frame."""
     settings, wipes = living.object.nca, defaultdict(list)
     for dab in settings.damage.dabs:
+        if dab.frame - settings.start_frame > MAX_FRAME:
+            continue
         centre = dot(np.array(dab.location), living.layout.matrix[:3, :3]).tolist()
         wipes[max(dab.frame - settings.start_frame, 0)].append(Wipe.ball(centre, dab.radius))
     return wipes
@@ -95,7 +98,7 @@ def shot_of(living: Living, last_frame: int) -> Shot:
     """The object's shot, right up to `last_frame`. It does not depend on the current frame."""
     obj, settings = living.object, living.object.nca
     start = settings.start_frame
-    found = histories(obj, range(start, max(start, last_frame) + 1))
+    found = histories(obj, frames_to(obj, last_frame))
     cues = _cues(living, found)
     rates = _mask(living, settings.speed_map.mask)
     genome, has_genomes = settings.genome, len(living.model.exemplars) > 1

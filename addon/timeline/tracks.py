@@ -7,6 +7,7 @@ from typing import Any
 
 from bpy.types import Depsgraph, Object, Scene
 
+from ...nca_engine.baking.settings import MAX_FRAME
 from ...nca_engine.errors import UserError
 from ..storage import discard, store, stored_bytes
 from .curves import held, history, unreadable_paths
@@ -59,6 +60,21 @@ def _track(obj: Object) -> dict[str, Any] | None:
     return _parsed(stored_bytes(block)) if block else None
 
 
+def check_reach(obj: Object, frame: int) -> None:
+    """Every frame before `frame` has to be grown, and a mistyped one would take hours."""
+    if frame - obj.nca.start_frame > MAX_FRAME:
+        raise UserError(
+            f"Frame {frame:,} is over {MAX_FRAME:,} frames after the Start Frame of {obj.name}. "
+            "Go to an earlier frame, or raise Start Frame."
+        )
+
+
+def frames_to(obj: Object, last: int) -> range:
+    """From the start frame to `last`, or as far as can be reached."""
+    start = obj.nca.start_frame
+    return range(start, min(max(start, last), start + MAX_FRAME) + 1)
+
+
 def histories(obj: Object, frames: range) -> dict[str, list[Any]]:
     """Each channel's values over `frames`. A list may stop early, and its last value then holds."""
     unreadable, damager = unreadable_channels(obj), obj.nca.damage.object
@@ -107,6 +123,7 @@ def record(
 ) -> None:
     """Play the scene through, in order so that simulations run, and store what was seen."""
     channels: dict[str, list[Any]] = {name: [] for name in unreadable_channels(obj)}
+    check_reach(obj, scene.frame_end)
     start = obj.nca.start_frame
     frames = range(min(start, scene.frame_start), max(start, scene.frame_end) + 1)
     before = scene.frame_current, scene.frame_subframe

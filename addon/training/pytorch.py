@@ -9,6 +9,7 @@ from pathlib import Path
 import bpy
 
 from ...nca_engine.errors import UserError
+from ..paths import expanded
 from ..preferences import ADDON_ID, preferences
 from ..timers import redraw, start_timer
 from .activity import now
@@ -37,7 +38,7 @@ def chosen_python() -> Path | None:
     text = preferences().python or os.environ.get(_VARIABLE)
     if not text:
         return None
-    path = Path(os.path.expanduser(bpy.path.abspath(text))).absolute()
+    path = Path(expanded(text)).absolute()
     return next((path / name for name in _INSIDE_AN_ENVIRONMENT if (path / name).exists()), path)
 
 

@@ -1,5 +1,7 @@
 """`window_manager.nca_training`: the Train panel's options."""
 
+from typing import Any
+
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
 from bpy.types import Context, PropertyGroup
 
@@ -20,6 +22,17 @@ _VOLUME_MODES = [
     ("solid", "Solid", "A block whose every cut looks like the picture, to apply to objects"),
 ]
 
+_LOSSES = [
+    ("default", "Default", "The loss that suits this kind and recipe"),
+    ("gram", "Gram", "Compare Gram matrices of the network's features"),
+    ("ot", "Relaxed Transport", "Compare features by relaxed optimal transport"),
+    ("sw", "Sliced Wasserstein", "Compare features by sliced Wasserstein distance"),
+    ("ott", "Patch Transport", "Compare patches by optimal transport. It needs no network"),
+    ("mix", "Mix", "Sliced Wasserstein plus patch transport"),
+    ("feature", "Feature", "Excite one channel of the network, with no exemplar"),
+]
+_EXEMPLAR_LOSSES = _LOSSES[:-1]
+
 _KIND_OPTIONS = {
     "grid": ("grid",),
     "texture": ("grid", "all_maps"),
@@ -28,6 +41,21 @@ _KIND_OPTIONS = {
     "volume": ("volume_mode",),
 }
 _FRESH = {"SKIP_SAVE"}  # an operator must not remember an option from its last call
+
+
+def loss_property(items: Any = _LOSSES) -> Any:
+    return EnumProperty(
+        name="Loss", description="How the texture is judged", items=items, options=_FRESH
+    )
+
+
+def _offered_losses(settings: "TrainingSettings", _context: Context) -> list[tuple[str, str, str]]:
+    return _LOSSES if settings.kind in ("texture", "micro") else _EXEMPLAR_LOSSES
+
+
+def _kind_changed(settings: "TrainingSettings", _context: Context) -> None:
+    if isinstance(settings, TrainingSettings):
+        settings.loss = "default"  # the new kind may not offer the old one's
 
 
 def _reading_changed(_settings: "TrainingSettings", _context: Context) -> None:
@@ -40,7 +68,11 @@ class ModelOptions:
     """Shared by the panel and `nca.train`, and named as in the engine's `TrainSettings`."""
 
     kind: EnumProperty(
-        name="Kind", description="The kind of model to train", items=_KINDS, options=_FRESH
+        name="Kind",
+        description="The kind of model to train",
+        items=_KINDS,
+        options=_FRESH,
+        update=_kind_changed,
     )
     seed: IntProperty(
         name="Seed", description="Each number trains another model", min=0, options=_FRESH
@@ -64,14 +96,42 @@ class ModelOptions:
     all_maps: BoolProperty(
         name="All Maps", description="Learn every map that fits, not just colour", options=_FRESH
     )
+    recipe: EnumProperty(
+        name="Recipe",
+        description="The sizes and schedule to train with",
+        items=[
+            ("quick", "Quick", "Tuned for minutes on a CPU"),
+            ("paper", "Paper", "As published. It is meant for a GPU, and has no time limit"),
+        ],
+        options=_FRESH,
+    )
+    cells: IntProperty(
+        name="Cells",
+        description="Cells across the exemplar, from 16. More hold finer features and run slower. "
+        "0 picks a number",
+        min=0,
+        max=256,
+        options=_FRESH,
+    )
+    layer: IntProperty(
+        name="Layer",
+        description="The network's layer that the Feature loss excites",
+        default=3,
+        min=0,
+        options=_FRESH,
+    )
+    channel: IntProperty(
+        name="Channel", description="The layer's channel to excite", min=0, options=_FRESH
+    )
 
 
-def option_names(kind: str) -> tuple[str, ...]:
-    """Those of `ModelOptions` that bear on a kind."""
-    return ("kind", *_KIND_OPTIONS.get(kind, ()), "seed")
+def kind_options(kind: str) -> tuple[str, ...]:
+    """Those of `ModelOptions` that shape a new model of this kind."""
+    return ("kind", *_KIND_OPTIONS.get(kind, ()))
 
 
 class TrainingSettings(ModelOptions, PropertyGroup):
+    loss: loss_property(_offered_losses)
     budget: EnumProperty(
         name="Quality",
         description="How long to train",
@@ -111,3 +171,26 @@ class TrainingSettings(ModelOptions, PropertyGroup):
     @property
     def minutes(self) -> float:
         return float(self.custom_minutes) if self.use_minutes else _BUDGET_MINUTES[self.budget]
+
+    @property
+    def is_timed(self) -> bool:
+        return bool(self.use_minutes or self.recipe != "paper")
+
+    @property
+    def uses_network(self) -> bool:
+        loss = self.loss if "loss" in self.advanced_options else "default"
+        return bool(loss != "ott" and (self.kind, loss) != ("micro", "default"))
+
+    @property
+    def advanced_options(self) -> tuple[str, ...]:
+        """Those that bear on the chosen kind, recipe and loss."""
+        on_sphere = (self.kind, self.recipe) == ("surface", "paper")
+        has_losses = on_sphere or "grid" in kind_options(self.kind)
+        excited = ("layer", "channel") * (self.loss == "feature")
+        return ("recipe", *("loss",) * has_losses, *excited, "cells")
+
+    def operator_arguments(self) -> dict[str, Any]:
+        """What the Train button gives `nca.train`."""
+        names = (*kind_options(self.kind), "seed", *self.advanced_options)
+        timed = {"minutes": self.minutes} if self.is_timed else {}
+        return {name: getattr(self, name) for name in names} | timed

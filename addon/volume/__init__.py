@@ -1,15 +1,6 @@
 """Add Volume: Volume objects that follow the timeline, and their bakes."""
 
+from ..parts import register_parts_factory
 from . import operators, panels, properties
 
-_PARTS = (properties, operators, panels)
-
-
-def register() -> None:
-    for part in _PARTS:
-        part.register()
-
-
-def unregister() -> None:
-    for part in reversed(_PARTS):
-        part.unregister()
+register, unregister = register_parts_factory(properties, operators, panels)

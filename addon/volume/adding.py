@@ -1,7 +1,6 @@
 """Add Volume. If anything fails, the scene is left as it was."""
 
 from contextlib import ExitStack
-from pathlib import Path
 
 import bpy
 from bpy.types import Object
@@ -15,6 +14,7 @@ from ..living import store_model
 from ..properties import quietly
 from ..rest_mesh import engine_mesh, evaluated_rest, linear_part, object_mode
 from ..storage import discard, store
+from ..thumbnails import title
 from ..timeline.handlers import wake
 from .showing import show, update_look
 from .subjects import mesh_bytes, subject_of
@@ -41,15 +41,15 @@ def _shape_bytes(container: Object) -> bytes:
     return mesh_bytes(mesh)
 
 
-def _new_object(title: str, on_failure: ExitStack) -> Object:
-    material = bpy.data.materials.new(title)
+def _new_object(name: str, on_failure: ExitStack) -> Object:
+    material = bpy.data.materials.new(name)
     on_failure.callback(bpy.data.materials.remove, material)
     build_volume_material(material)
-    data = bpy.data.volumes.new(title)
+    data = bpy.data.volumes.new(name)
     on_failure.callback(bpy.data.volumes.remove, data)  # which takes its object with it
     data.materials.append(material)
     data.display.wireframe_type = "BOUNDS"
-    obj = bpy.data.objects.new(title, data)
+    obj = bpy.data.objects.new(name, data)
     obj.nca.volume.material = material
     return obj
 
@@ -74,12 +74,11 @@ def add_volume(model: str = "", container: Object | None = None) -> Object:
     """A living Volume that fills `container` as it is now, or else a box at the 3D cursor."""
     name, found = _volume_model(model)
     shape = _shape_bytes(container) if container else None
-    title = bpy.path.display_name(Path(name).name.removesuffix(".nca"), has_ext=False)
     with ExitStack() as on_failure, quietly():
         blocks = store_model(found), store("shape", shape) if shape else None
         for block in blocks:
             on_failure.callback(discard, block)
-        obj = _new_object(title, on_failure)
+        obj = _new_object(title(name), on_failure)
         settings = obj.nca
         settings.model, settings.stored_model, settings.volume.stored_mesh = name, *blocks
         settings.scale = float(f"{subject_of(obj, 0).scale:.2g}") if shape else DEFAULT_SCALE

@@ -1,11 +1,9 @@
 """Baking living Volumes to .vdb files that render without the add-on."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-import bpy
 from bpy.types import Object, Scene
 
 from ...nca_engine.files import ensure_writable
@@ -15,10 +13,12 @@ from ...nca_engine.timeline.sequence import Sequence
 from ...nca_engine.volumes.bake import volume_file_name
 from ...nca_engine.volumes.region import check_voxels
 from ..bake_folders import check_replaceable, object_folder, record_files
+from ..paths import stored_path
 from ..properties import quietly
 from ..rest_mesh import check_editable
 from ..timeline.playback import objects_by_uid
 from ..timeline.rendering import check_kernels
+from ..timeline.tracks import check_reach
 from .showing import own_data
 from .subjects import Subject, subject_of
 
@@ -49,6 +49,7 @@ def _plan(obj: Object, scene: Scene, bake: VolumeBake) -> _Plan:
     voxels = bake.voxels or obj.nca.volume.render_voxels
     check_voxels(voxels)
     frames = bake.frames or [scene.frame_current]
+    check_reach(obj, frames[-1])
     names = {frame: volume_file_name(frame if bake.frames else None) for frame in frames}
     folder = object_folder(bake.directory, obj)
     check_replaceable(folder, names.values())
@@ -74,10 +75,7 @@ def _write(plan: _Plan, bake: VolumeBake) -> Iterator[int]:
 
 def _play(obj: Object, plan: _Plan, bake: VolumeBake) -> None:
     data, first = own_data(obj), min(plan.names)
-    path = str(plan.folder / plan.names[first])
-    if bpy.data.filepath:
-        with suppress(ValueError):  # another drive
-            path = bpy.path.relpath(path)
+    path = stored_path(plan.folder / plan.names[first])
     data.filepath, data.is_sequence = path, bake.frames is not None
     data.frame_start, data.frame_duration, data.frame_offset = first, len(plan.names), first - 1
     data.sequence_mode = "REPEAT" if bake.loop else "EXTEND"

@@ -21,7 +21,7 @@ from ..timeline.main_thread import on_main_thread
 from ..timeline.playback import objects_by_uid, player_lock
 from ..timeline.rendering import check_kernels
 from ..timeline.roster import notices, playing_volumes
-from ..timeline.tracks import track_warning
+from ..timeline.tracks import check_reach, track_warning
 from ..timeline.viewport import tell
 from .subjects import Subject, subject_of
 
@@ -47,6 +47,7 @@ def _folder() -> Path:
 
 def _order(obj: Object, scene: Scene, voxels: int) -> _Order:
     frame = scene.frame_current
+    check_reach(obj, frame)
     subject = subject_of(obj, max(frame, scene.frame_end))
     key = subject.key(subject.shot.steps(frame), voxels, backend())
     return _Order(obj.session_uid, subject, frame, voxels, _folder() / f"{key}.vdb")

@@ -21,7 +21,7 @@ from ...nca_engine.volumes.region import Region
 from ...nca_engine.volumes.voxels import write_voxels
 from ..living import stored_model
 from ..storage import digest, stored_bytes
-from ..timeline.tracks import histories
+from ..timeline.tracks import frames_to, histories
 
 _grid = lru_cache(maxsize=4)(block_grid)
 
@@ -77,7 +77,7 @@ def subject_of(obj: Object, last_frame: int) -> Subject:
         region, shape_key = Region.box(own.size[:]), repr(own.size[:])
     scale = settings.scale or region.span
     cells_a_metre(model, scale)  # refuses one that is out of range
-    found = histories(obj, range(start, max(start, last_frame) + 1))
+    found = histories(obj, frames_to(obj, last_frame))
     cues = tuple(Cue(speed=min(max(speed, 0), MAX_SPEED)) for speed in found["nca.speed"])
     grid, grows = _grid(model), bool(found["nca.grow_from_seed"][0])
     shot = Shot(model, grid.lattice, settings.seed, cues, start, grows)

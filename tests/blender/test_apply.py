@@ -99,6 +99,18 @@ def test_a_users_nodes_outlive_a_change_of_settings(cube, model_file):
     assert "Mine" in cube.active_material.node_tree.nodes
 
 
+@pytest.mark.parametrize("lost", ["nodes", "images", "material"])
+def test_apply_brings_back_what_the_user_deleted(cube, model_file, lost):
+    bpy.ops.nca.apply(model=model_file)
+    before = albedo(cube)
+    if lost == "nodes":
+        cube.active_material.node_tree.nodes.clear()
+    else:
+        bpy.data.batch_remove(list(bpy.data.images) if lost == "images" else [cube.active_material])
+    bpy.ops.nca.apply(model=model_file)
+    assert np.array_equal(albedo(cube), before)
+
+
 def test_displacement_is_wired_only_when_asked_for(cube, model_file):
     bpy.ops.nca.apply(model=model_file)
     output = cube.active_material.node_tree.get_output_node("ALL").inputs["Displacement"]

@@ -69,6 +69,30 @@ def test_mesh_files_are_read_whole(command, model_file, cube, tmp_path, suffix):
     assert (tmp_path / "out/albedo.png").exists()
 
 
+@pytest.mark.parametrize("suffix", ["obj", "gltf"])
+def test_instances_and_several_materials_with_their_textures_missing(
+    command, model_file, cube, tmp_path, suffix
+):
+    bpy.ops.nca.apply(model=model_file)
+    bpy.ops.nca.bake(size=16, directory=str(tmp_path))
+    cube.data.materials.append(bpy.data.materials.new("Lid"))
+    cube.data.polygons[0].material_index = 1
+    bpy.ops.object.duplicate(linked=True)
+    bpy.context.object.location.x = 5
+    path = tmp_path / f"two.{suffix}"
+    if suffix == "obj":
+        bpy.ops.wm.obj_export(filepath=str(path))
+    else:
+        bpy.ops.export_scene.gltf(filepath=str(path), export_format="GLTF_SEPARATE")
+    assert ".png" in (path.with_suffix(".mtl") if suffix == "obj" else path).read_text()
+    for texture in list(tmp_path.rglob("*.png")):
+        texture.unlink()
+
+    code, result = command("bake", model_file, path, "-o", tmp_path, "--size", 32, "--scale", 4)
+
+    assert code == 0 and result["cells"] == pytest.approx(2 * 24 * (16 / 4) ** 2, rel=0.1)
+
+
 @pytest.mark.parametrize("name", ["bad.blend", "bad.glb", "bad.obj", "bad.fbx", "absent.blend"])
 def test_a_bad_mesh_is_one_message(command, model_file, tmp_path, name):
     if name.startswith("bad"):

@@ -1,5 +1,7 @@
 """The kinds of object that artists select."""
 
+from itertools import pairwise
+
 import bpy
 import numpy as np
 import pytest
@@ -139,17 +141,22 @@ def test_repeating_copies_are_warned_of_and_a_copy_cures_them(cube, model_file, 
     assert copy.active_material.name == "Material"
 
 
-@pytest.mark.parametrize("kind", ["text", "curve", "remesh"])
+@pytest.mark.parametrize("kind", ["text", "curve", "surface", "metaball", "remesh"])
 def test_what_cannot_hold_uvs_gets_a_mesh_copy(cube, model_file, uv_problem, kind):
     if kind == "text":
         bpy.ops.object.text_add(location=(1, 2, 3))
     elif kind == "curve":
         bpy.ops.curve.primitive_bezier_circle_add(location=(1, 2, 3))
         bpy.context.object.data.bevel_depth = 0.2
+    elif kind == "surface":
+        bpy.ops.surface.primitive_nurbs_surface_sphere_add(location=(1, 2, 3))
+    elif kind == "metaball":
+        bpy.ops.object.metaball_add(location=(1, 2, 3))
     else:
         cube.location = (1, 2, 3)
         cube.modifiers.new("Remesh", "REMESH").mode = "BLOCKS"
     original = select_only(bpy.context.object)
+    original.nca.start_frame, original.nca.normal_strength = 5, 2
 
     bpy.ops.nca.apply(model=model_file)
 
@@ -157,6 +164,42 @@ def test_what_cannot_hold_uvs_gets_a_mesh_copy(cube, model_file, uv_problem, kin
     assert copy != original and original.hide_render and not original.nca.is_living
     assert tuple(copy.location) == (1, 2, 3) and uv_problem(copy) is None
     assert albedo(copy).shape == (64, 64, 3)
+    assert (copy.nca.start_frame, copy.nca.normal_strength) == (5, 2)
+
+
+def test_flipped_faces_are_covered_and_stay_flipped(cube, model_file, living):
+    cube.nca.scale = 2
+    for polygon in cube.data.polygons[:2]:
+        polygon.flip()
+    normals = values(cube.data.polygons, "normal")
+    bpy.ops.nca.apply(model=model_file)
+    faces = np.bincount(living(cube).surface.cell_triangles // 2, minlength=6)
+    assert faces == pytest.approx(4 * (16 / 2) ** 2, rel=0.2)
+    assert np.array_equal(values(cube.data.polygons, "normal"), normals)
+
+
+def test_instances_from_geometry_nodes_are_refused_with_the_cure(cube, model_file):
+    tree = bpy.data.node_groups.new("Scatter", "GeometryNodeTree")
+    for side in ("INPUT", "OUTPUT"):
+        tree.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
+    kinds = ("NodeGroupInput", "GeometryNodeGeometryToInstance", "GeometryNodeRealizeInstances")
+    nodes = [tree.nodes.new(kind) for kind in (*kinds, "NodeGroupOutput")]
+    for first, second in pairwise(nodes):
+        tree.links.new(first.outputs[0], second.inputs[0])
+    cube.modifiers.new("Scatter", "NODES").node_group, nodes[2].mute = tree, True
+    with pytest.raises(RuntimeError, match="Realize Instances"):
+        bpy.ops.nca.apply(model=model_file)
+    nodes[2].mute = False
+    bpy.ops.nca.apply(model=model_file)
+    assert albedo(bpy.context.object).std() > 0.02
+
+
+def test_a_tiny_scale_on_a_huge_object_names_one_that_fits(cube, model_file):
+    cube.scale, cube.nca.scale = (1e4,) * 3, 1e-3
+    before = inventory()
+    with pytest.raises(RuntimeError, match=r"Use a scale of \d+ or more"):
+        bpy.ops.nca.apply(model=model_file)
+    assert inventory() == before
 
 
 def test_a_call_from_edit_mode_sees_the_edits(cube, model_file, living, tmp_path):

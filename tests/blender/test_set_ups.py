@@ -31,7 +31,7 @@ import bpy, addon_utils
 
 model, folder = sys.argv[1], pathlib.Path(sys.argv[2])
 before = set(sys.modules)
-addon_utils.enable("bl_ext.user_default.living_textures", default_set=True)
+addon_utils.enable("bl_ext.user_default.living_textures", default_set=True, refresh_handled=True)
 facts = {"enabling": sorted(set(sys.modules) - before)}
 
 def spaces():
@@ -84,7 +84,7 @@ def other_blender(repository, model_file, tmp_path_factory):
 
 def test_enabling_imports_neither_numpy_nor_the_engine(other_blender):
     imported = other_blender["enabling"]
-    assert not {"numpy", "PIL"} & set(imported)
+    assert not {"numpy", "PIL", "hashlib", "logging", "subprocess"} & set(imported)
     assert [name.split(".")[-1] for name in imported if ".nca_engine." in name] == ["errors"]
     assert not other_blender["torch"]
 

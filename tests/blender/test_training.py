@@ -1,14 +1,22 @@
+import argparse
 import importlib.util
+import itertools
 import sys
 import time
 import venv
+from dataclasses import asdict
+from functools import partial
 
 import addon_utils
 import bpy
 import numpy as np
 import pytest
 
+from nca_engine.cli import train as command
+from nca_engine.errors import UserError
+from nca_engine.model import KINDS
 from nca_engine.model_file import load_model
+from nca_engine.train_settings import LOSSES, RECIPES, TrainSettings
 from tests.blender.scenes import albedo, inventory
 from tests.engine.pictures import colours, save
 
@@ -80,6 +88,76 @@ def test_a_kind_and_its_options_reach_the_trainer_and_refine_keeps_them(scene, p
     refined = load_model(second)
     assert (refined.kind, refined.rule.parameters) == ("micro", 68)
     assert refined.training["start_from"] == "first.nca"
+
+
+@pytest.fixture
+def panel(module, monkeypatch, photo):
+    """Set the panel's options and press Train. Gives the job that the trainer would get."""
+    settings, jobs = bpy.context.window_manager.nca_training, []
+    runs = module("addon.training.runs")
+    monkeypatch.setattr(runs, "new_trainer", lambda *job: jobs.append(job))
+    monkeypatch.setattr(runs, "finish", lambda *_: None)
+
+    def press(**options):
+        for name, value in options.items():
+            setattr(settings, name, value)
+        bpy.ops.nca.choose_exemplar(filepath=photo)
+        bpy.ops.nca.train(**settings.operator_arguments())
+        return jobs.pop()
+
+    yield press
+    for name in settings.bl_rna.properties.keys()[1:]:
+        settings.property_unset(name)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"recipe": "paper", "loss": "sw"},
+        {"kind": "grid", "grid": "hex", "loss": "mix", "cells": 24, "seed": 3},
+        {"kind": "micro", "parameters": "150", "recipe": "paper"},
+        {"kind": "texture", "loss": "feature", "layer": 2, "channel": 17},
+        {"kind": "volume", "volume_mode": "solid", "recipe": "paper"},
+    ],
+)
+def test_the_panel_asks_for_what_the_command_line_would(panel, options):
+    exemplars, settings, output = panel(**options)
+    parser = argparse.ArgumentParser()
+    command.add_arguments(parser)
+    flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
+    arguments = parser.parse_args([*flags, "-o=a.nca", "--features=none", f"--name={output.stem}"])
+    assert asdict(settings) == asdict(command.train_settings(arguments))
+    assert len(exemplars) == (options.get("loss") != "feature")
+
+
+def test_the_panel_offers_each_kind_just_the_losses_that_the_engine_takes(panel):
+    def succeeds(action, **options):
+        try:
+            action(**options)
+        except (UserError, TypeError):
+            return False
+        return True
+
+    settings = bpy.context.window_manager.nca_training
+    for kind, recipe, loss in itertools.product(KINDS, RECIPES, LOSSES):
+        settings.kind, settings.recipe = kind, recipe
+        assert settings.loss == "default"
+        offered = "loss" in settings.advanced_options
+        offered &= succeeds(partial(setattr, settings, "loss", loss))
+        assert offered == succeeds(TrainSettings, kind=kind, recipe=recipe, loss=loss)
+
+
+def test_a_hidden_option_is_left_out_and_a_set_time_bounds_the_paper_recipe(panel):
+    _, settings, _ = panel(recipe="paper", loss="ott", use_minutes=True, custom_minutes=2)
+    assert (settings.loss, settings.minutes) == ("ott", 2)
+    assert panel(recipe="quick")[1].loss == ""
+
+
+@needs_torch
+def test_a_scripts_feature_network_replaces_the_preferences(photo, tmp_path):
+    with pytest.raises(RuntimeError, match=r"no file .*absent\.pth"):
+        bpy.ops.nca.train(filepath=photo, minutes=0.01, features=str(tmp_path / "absent.pth"))
 
 
 @needs_torch

@@ -189,6 +189,14 @@ def test_a_reopened_file_grows_its_frame_again(scene, volume, tmp_path):
     assert shown(bpy.data.objects["Wisps"]) == before
 
 
+def test_a_frame_out_of_reach_is_refused(scene, volume, tmp_path):
+    before = shown(volume)
+    scene.frame_set(1_000_000)
+    assert shown(volume) == before
+    with pytest.raises(RuntimeError, match="raise Start Frame"):
+        bpy.ops.nca.bake(directory=str(tmp_path))
+
+
 def test_a_linked_duplicate_has_its_own_settings(scene, volume):
     before, twin = shown(volume), volume.copy()
     scene.collection.objects.link(twin)

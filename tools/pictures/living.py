@@ -1,26 +1,17 @@
 """Render docs/images/living.webp with the add-on in `bpy`: python -m tools.pictures.living"""
 
-import importlib
 import math
 import os
-import tempfile
 from pathlib import Path
 
 from PIL import Image
 
-ROOT = Path(__file__).resolve().parents[2]
+from tools.blender_module import ROOT, SCRATCH, leave, start_blender
+
 FRAMES, MILLISECONDS = 64, 90
 WIDTH, HEIGHT = 480, 270
 
-scratch = tempfile.TemporaryDirectory()
-os.environ["BLENDER_USER_RESOURCES"] = scratch.name  # read once, as bpy is imported
-bpy = importlib.import_module("bpy")
-
-
-def enable_checkout():
-    folder = bpy.utils.user_resource("EXTENSIONS", path="user_default", create=True)
-    os.symlink(ROOT, Path(folder, "living_textures"), target_is_directory=True)
-    bpy.ops.preferences.addon_enable(module="bl_ext.user_default.living_textures")
+bpy = start_blender()
 
 
 def keyframe(owner, name, values):
@@ -38,7 +29,7 @@ def add_subject():
     bpy.ops.nca.apply(model="flagstones")
     settings.morph.model = "veins"
     keyframe(settings.morph, "factor", {1: 0, 30: 1, 33: 1, FRAMES - 3: 0})
-    bpy.ops.nca.bake_animation(directory=scratch.name, size=768, loop=True)
+    bpy.ops.nca.bake_animation(directory=str(SCRATCH), size=768, loop=True)
 
 
 def add_stage(scene):
@@ -52,8 +43,6 @@ def add_stage(scene):
 
 
 def main():
-    bpy.ops.wm.read_homefile(use_empty=True)
-    enable_checkout()
     scene = bpy.context.scene
     scene.frame_end = FRAMES
     add_subject()
@@ -62,7 +51,7 @@ def main():
     scene.cycles.max_bounces, scene.cycles.filter_width = 0, 1.2
     scene.render.resolution_x, scene.render.resolution_y = WIDTH, HEIGHT
     scene.render.dither_intensity, scene.view_settings.view_transform = 0, "Standard"
-    scene.render.filepath = os.path.join(scratch.name, "frames", "")
+    scene.render.filepath = os.path.join(SCRATCH, "frames", "")
     bpy.ops.render.render(animation=True)
     first, *rest = (Image.open(path) for path in sorted(Path(scene.render.filepath).iterdir()))
     output = ROOT / "docs" / "images" / "living.webp"
@@ -71,5 +60,4 @@ def main():
 
 if __name__ == "__main__":
     main()
-    scratch.cleanup()
-    os._exit(0)  # the bpy 4.2 module crashes in Python's own shutdown once an add-on has run
+    leave()

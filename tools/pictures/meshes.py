@@ -1,7 +1,6 @@
 """Render docs/images/meshes.jpg from the bakes' own GLB files: python -m tools.pictures.meshes"""
 
 import math
-import os
 import tempfile
 from pathlib import Path
 
@@ -11,9 +10,9 @@ from nca_engine.baking.bake import bake
 from nca_engine.baking.settings import BakeSettings
 from nca_engine.meshes.loading import load_mesh
 from nca_engine.presets import find_model
+from tools.blender_module import ROOT, leave
 
-ROOT = Path(__file__).resolve().parents[2]
-SUBJECTS = (("vase", "pebbles"), ("knot", "lava"), ("boulder", "pebbles"))
+SUBJECTS = (("vase", "pebbles"), ("knot", "lava"), ("boulder", "moss"))
 
 
 def main() -> None:
@@ -44,4 +43,4 @@ def main() -> None:
 
 if __name__ == "__main__":
     main()
-    os._exit(0)  # the bpy 4.2 module crashes in Python's own shutdown once an add-on has run
+    leave()

@@ -1,23 +1,22 @@
 """Render docs/images/nodes-close-up.jpg: python -m tools.pictures.nodes"""
 
-import os
-from pathlib import Path
+import importlib
 
 import numpy as np
 from PIL import Image
 
-from tools.pictures.living import ROOT, bpy, enable_checkout, scratch
+from tools.blender_module import ROOT, SCRATCH, leave, start_blender
 
-# isort: split
-from tests.blender import looking
+bpy = start_blender()
+looking = importlib.import_module("tests.blender.looking")  # which imports bpy
 
 SIDE, GAP = 320, 6
 WIDTH = 0.2  # metres of a two-metre cube
 
 
 def main():
-    enable_checkout()
-    scene, folder = bpy.context.scene, Path(scratch.name)
+    bpy.ops.wm.read_homefile(use_factory_startup=True)
+    scene, folder = bpy.context.scene, SCRATCH
     cube, lamp = scene.objects["Cube"], scene.objects["Light"]
     lamp.data.type, lamp.data.energy, lamp.data.angle = "SUN", 5, 0
     lamp.rotation_euler = (0.9, 0, -0.7)
@@ -37,5 +36,4 @@ def main():
 
 if __name__ == "__main__":
     main()
-    scratch.cleanup()
-    os._exit(0)  # bpy 4.2 crashes as Python ends
+    leave()

@@ -1,4 +1,5 @@
 import shutil
+from functools import partial
 
 import addon_utils
 import bpy
@@ -142,6 +143,18 @@ def test_a_long_jump_is_taken_in_slices_with_progress(scene, sheet, module, monk
         slices += 1
     assert slices > 20
     assert same(albedo(sheet), expected)
+
+
+def test_a_frame_out_of_reach_is_refused_until_the_start_frame_is_near(scene, sheet, tmp_path):
+    first, second = shown(sheet, 1), shown(sheet, 2)
+    assert same(shown(sheet, 1_000_000), second)
+    for operator in (bpy.ops.nca.apply, partial(bpy.ops.nca.bake, directory=str(tmp_path))):
+        with pytest.raises(RuntimeError, match="raise Start Frame"):
+            operator()
+    sheet.nca.start_frame = 1_000_000
+    assert same(albedo(sheet), first)
+    sheet.nca.start_frame = -(2**31) + 1
+    assert "100,000 frames" in sheet.nca.problem
 
 
 def test_a_driver_counts_once_recorded_and_a_stale_track_warns(scene, sheet, module):

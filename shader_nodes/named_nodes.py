@@ -1,0 +1,26 @@
+"""A material's nodes, found again by our own names, since Blender translates those it gives."""
+
+from typing import Any
+
+from bpy.types import Material, Node, NodeTree
+
+_PREFIX = "nca "
+
+
+def emptied_tree(material: Material) -> NodeTree:
+    if material.node_tree is None:
+        material.use_nodes = True
+    material.node_tree.nodes.clear()
+    return material.node_tree
+
+
+def add_node(tree: NodeTree, kind: str, name: str, x: float, y: float, **settings: Any) -> Node:
+    node = tree.nodes.new(kind)
+    node.name, node.location, node.select = _PREFIX + name, (x, y), False
+    for key, value in settings.items():
+        setattr(node, key, value)
+    return node
+
+
+def find_node(material: Material, name: str) -> Node | None:
+    return material.node_tree.nodes.get(_PREFIX + name) if material.node_tree else None
