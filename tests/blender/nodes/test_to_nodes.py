@@ -139,3 +139,30 @@ def test_every_surface_preset_fits(module):
     assert surfaces
     for model in surfaces:
         module("nca_engine.freezing.frozen").check_fits(model.decoder)
+
+
+def constant_bytes(tree):
+    """EEVEE copies a group for each use, and its constants hold every unlinked input and each
+    image's mapping. For `pebbles` this is within 1% of the shader that Blender 4.2 writes."""
+    total = 0
+    for node in tree.nodes:
+        if node.type not in ("GROUP_INPUT", "GROUP_OUTPUT"):
+            loose = [socket for socket in node.inputs if not socket.is_linked]
+            total += sum(4 if socket.type == "VALUE" else 16 for socket in loose)
+        if node.type == "TEX_IMAGE":
+            total += 6 * 16
+        if node.type == "GROUP":
+            total += constant_bytes(node.node_tree)
+    return total
+
+
+@pytest.mark.parametrize("widths", [None, (64, 64, 24), (44, 44, 44, 36)], ids=str)
+def test_the_largest_decoders_fit_the_constants_of_eevee(cube, tmp_path, widths):
+    """A count, since compiling one takes minutes on a software GPU."""
+    model = wide_model(widths, ALL_MAPS, cells_across=8) if widths else find_model("pebbles")
+    cube.nca.scale = model.cells_across
+    apply(model, tmp_path)
+    bpy.ops.nca.to_nodes()
+    weights = sum(layer.size for layer in model.decoder.weights[1:])
+    used = constant_bytes(cube.active_material.node_tree)
+    assert 4 * weights < used <= 2**16
