@@ -6,6 +6,7 @@ the sidebar tab is opened.
 
 from . import (
     command_line,
+    kernels,
     nodes,
     operators,
     panels,
@@ -20,6 +21,7 @@ from . import (
 from .parts import register_parts_factory
 
 register, unregister = register_parts_factory(
+    kernels,
     preferences,
     properties,
     thumbnails,

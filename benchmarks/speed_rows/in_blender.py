@@ -17,8 +17,12 @@ start_up = once(lambda: importlib.import_module("bpy"))
 bpy, addon_utils = importlib.import_module("bpy"), importlib.import_module("addon_utils")
 folder = bpy.utils.user_resource("EXTENSIONS", path="user_default", create=True)
 os.symlink(Path.cwd(), Path(folder, "living_textures"), target_is_directory=True)
-enabling = once(lambda: addon_utils.enable(EXTENSION, default_set=True))
-report("Enabling / start-up", enabling / start_up, "< 0.1", f"{enabling:.3f} of {start_up:.2f} s")
+# Blender checks a new extension's manifest once, and at later starts skips that with this flag.
+later = once(lambda: addon_utils.enable(EXTENSION, default_set=True, refresh_handled=True))
+first = later + once(addon_utils.extensions_refresh)
+for when, seconds in (("at each start", later), ("the first time", first)):
+    detail = f"{seconds:.3f} of {start_up:.2f} s"
+    report(f"Enabling {when} / start-up", seconds / start_up, "< 0.1", detail)
 
 bpy.ops.object.delete()
 bpy.ops.mesh.primitive_monkey_add()

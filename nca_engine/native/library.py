@@ -4,6 +4,7 @@
 `LIVING_TEXTURES_LIBRARY` names another build of the library, such as one with sanitisers.
 """
 
+import _ctypes
 import ctypes
 import os
 from functools import cache
@@ -23,6 +24,16 @@ def _load() -> ctypes.CDLL | str:
         return ctypes.CDLL(path)
     except OSError as error:
         return str(error)
+
+
+def unload() -> None:
+    """Close the library, which the next call opens again. No kernel may be running.
+
+    While it is open, Windows cannot replace its file, and other systems ignore a replacement.
+    """
+    if _load.cache_info().currsize and not isinstance(loaded := _load(), str):
+        getattr(_ctypes, "FreeLibrary" if os.name == "nt" else "dlclose")(loaded._handle)
+    _load.cache_clear()
 
 
 def fallback_reason() -> str | None:

@@ -83,9 +83,9 @@ def train() -> Iterator[float]:
     yield 2
     screenshot("tutorial-exemplar.png", (270, 668))
     bpy.ops.nca.train(minutes=MINUTES)
-    while now.trainer and now.trainer.fraction < 0.8:
+    while now.trainer and now.trainer.fraction < 0.7:
         yield 1
-    screenshot("tutorial-training.png", (270, 528))
+    screenshot("tutorial-training.png", (270, 530))
     while now.trainer:
         yield 1
     if now.error:
