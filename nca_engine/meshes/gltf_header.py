@@ -9,6 +9,7 @@ from ..errors import UserError
 from .mesh import check_triangle_count
 
 _COMPRESSIONS = ("KHR_draco_mesh_compression", "EXT_meshopt_compression", "KHR_meshopt_compression")
+_TRIANGLE_FAN = 6
 _MOST_ELEMENTS = 200_000_000  # in all accessors; one with no data behind it is filled with zeros
 
 
@@ -18,6 +19,13 @@ def glb_start(header: dict[str, Any], binary_length: int) -> bytes:
     text += b" " * (-len(text) % 4)
     total = 20 + len(text) + binary_length
     return struct.pack("<4sIII4s", b"glTF", 2, total, len(text), b"JSON") + text
+
+
+def _is_plain(primitive: dict[str, Any], accessors: list[dict[str, Any]]) -> bool:
+    """trimesh would misplace the vertices of any other primitive, or leave it out, and not say."""
+    positions = accessors[primitive["attributes"]["POSITION"]]
+    packed = positions.get("normalized") or "sparse" in positions
+    return not packed and primitive.get("mode") != _TRIANGLE_FAN
 
 
 def _check(header: dict[str, Any]) -> None:
@@ -32,6 +40,12 @@ def _check(header: dict[str, Any]) -> None:
     check_triangle_count(max(sum(placed), sum(triangles)))
     if sum(counts) > _MOST_ELEMENTS:
         raise UserError("The file holds too much besides its mesh. Export the mesh on its own.")
+    primitives = [each for mesh in header.get("meshes", ()) for each in mesh["primitives"]]
+    if not all(_is_plain(each, header["accessors"]) for each in primitives):
+        raise UserError(
+            "The mesh has quantised or sparse positions, or triangle fans. "
+            "Import it into Blender and export it again."
+        )
 
 
 def _untextured(header: dict[str, Any]) -> dict[str, Any]:

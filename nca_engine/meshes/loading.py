@@ -1,7 +1,6 @@
-"""Reading a mesh file through trimesh, with every part and instance in its place."""
+"""Reading a mesh file with every part and instance in its place."""
 
 import io
-import re
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +13,8 @@ from ..errors import UserError
 from ..vectors import dot, unit
 from .gltf_header import geometry_only
 from .mesh import Y_UP, Z_UP, Mesh, check_triangle_count
+from .obj_text import plain_obj
+from .ply import read_ply
 from .topology import welded
 
 UP_AXES = {".obj": Y_UP, ".gltf": Y_UP, ".glb": Y_UP, ".ply": Z_UP, ".stl": Z_UP}
@@ -36,15 +37,9 @@ def _file_bytes(path: Path) -> bytes:
         raise UserError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
 
 
-def _declared_faces(data: bytes, kind: str) -> int:
-    """A quick count, so that a mesh over the limit is refused before it is parsed."""
-    if kind == "ply":
-        declared = re.search(rb"element face (\d{1,18})", data[:65536])
-        return int(declared[1]) if declared else 0
-    if kind == "stl":
-        count = int.from_bytes(data[80:84], "little")
-        return count if len(data) == 84 + 50 * count else 0
-    return data.count(b"\nf ")
+def _check_stl_size(data: bytes) -> None:
+    count = int.from_bytes(data[80:84], "little")
+    check_triangle_count(count if len(data) == 84 + 50 * count else 0)
 
 
 def _placed_parts(path: Path, data: bytes) -> list[tuple[Any, Floats]]:
@@ -53,17 +48,17 @@ def _placed_parts(path: Path, data: bytes) -> list[tuple[Any, Floats]]:
     kind = path.suffix.lower()[1:]
     if kind in ("gltf", "glb"):
         data, kind = geometry_only(data)
+    elif kind == "obj":
+        data = plain_obj(data)
     else:
-        check_triangle_count(_declared_faces(data, kind))
-    if kind == "obj":  # names may be in any encoding, and only the numbers matter
-        data = data.removeprefix(b"\xef\xbb\xbf").decode("ascii", "ignore").encode()
+        _check_stl_size(data)
     scene = trimesh.load(
         io.BytesIO(data),
         file_type=kind,
         resolver=trimesh.resolvers.FilePathResolver(str(path)),
         force="scene",
         process=False,
-        skip_materials=kind in ("obj", "ply"),
+        skip_materials=kind == "obj",
     )
     nodes = (scene.graph[node] for node in scene.graph.nodes_geometry)
     parts = ((scene.geometry[name], matrix) for matrix, name in nodes)
@@ -90,6 +85,15 @@ def _part_mesh(part: Any) -> Mesh:
     return replace(mesh, normals=np.asarray(part.vertex_normals)[mesh.triangles])
 
 
+def _meshes(path: Path, data: bytes) -> list[Mesh]:
+    if path.suffix.lower() == ".ply":
+        mesh = read_ply(data)
+        return [_shaded(mesh) if mesh.normals is None else mesh]
+    parts = _placed_parts(path, data)
+    check_triangle_count(sum(len(part.faces) for part, _ in parts))
+    return [_part_mesh(part).transformed(matrix) for part, matrix in parts]
+
+
 def _joined(meshes: list[Mesh], up: tuple[float, float, float]) -> Mesh:
     firsts = np.cumsum([0, *(len(mesh.vertices) for mesh in meshes[:-1])])
     uvs = [np.zeros((len(m.triangles), 3, 2)) if m.uvs is None else m.uvs for m in meshes]
@@ -107,11 +111,11 @@ def load_mesh(path: Path) -> Mesh:
     data = _file_bytes(path)
     try:
         with warnings.catch_warnings(action="ignore"):
-            parts = _placed_parts(path, data)
-            check_triangle_count(sum(len(part.faces) for part, _ in parts))
-            meshes = [_part_mesh(part).transformed(matrix) for part, matrix in parts]
+            meshes = _meshes(path, data)
     except UserError as error:
         raise UserError(f"{path}: {error}") from error
+    except MemoryError as error:
+        raise UserError(f"Memory ran out while reading {path}. Decimate the mesh.") from error
     except Exception as error:  # trimesh has no error type of its own
         if isinstance(error, ImportError) and error.name == "trimesh":
             raise UserError(
