@@ -10,6 +10,7 @@ MAX_LAYERS = 8
 MAX_CELLS_ACROSS = 1024
 MAX_WARM_UP = 10_000
 MAX_GENOMES = 8
+MAX_ASPECT = 64
 LARGEST_NUMBER = 1e30
 
 
@@ -99,4 +100,4 @@ def check_model(model: Model) -> None:
     _require(type(model.cells_across) is type(model.warm_up) is int, "a count is not whole")
     _require(2 <= model.cells_across <= MAX_CELLS_ACROSS, "the cell count is out of range")
     _require(0 <= model.warm_up <= MAX_WARM_UP, "the warm-up is out of range")
-    _require(1 / 64 <= model.aspect <= 64, "the aspect ratio is out of range")
+    _require(1 / MAX_ASPECT <= model.aspect <= MAX_ASPECT, "the aspect ratio is out of range")

@@ -62,10 +62,16 @@ def _meshes(job: Job) -> Iterator[tuple[Path | None, str]]:
             yield Path(pattern), f"No mesh file matches {text} in {job.folder}. {advice}"
 
 
+def _folder_name(name: str) -> str:
+    """`exemplar = ".."` has a name that would lead out of the output's folder."""
+    return name if name.strip(". ") else "texture"
+
+
 def _output(job: Job, *, name: str, file: str, own_folder: bool = False) -> Path:
     if "output" not in job.entries:
         raise UserError(f'{job.place}: the job has no output. Add output = "out/{{name}}".')
-    template, fields = portable(job, "output", job.text("output")), {"name": name, "file": file}
+    template = portable(job, "output", job.text("output"))
+    fields = {"name": _folder_name(name), "file": _folder_name(file)}
     for word in _FIELD.findall(template):
         if word not in fields:
             place, hint = job.entries["output"].place, did_you_mean(word, fields)

@@ -11,6 +11,7 @@ from ..arrays import Floats
 from ..errors import UserError
 from ..files import replacing
 from ..model import MAP_CHANNELS
+from ..model_checks import MAX_ASPECT
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +37,8 @@ class Exemplar:
 
     @property
     def aspect(self) -> float:
-        """Height over width."""
-        return self.height / self.width
+        """Height over width, as far as a model can hold it. A thin trim repeats to fill that."""
+        return min(max(self.height / self.width, 1 / MAX_ASPECT), MAX_ASPECT)
 
 
 def save_exemplar(exemplar: Exemplar, path: Path) -> None:

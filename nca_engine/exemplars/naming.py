@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath
 
 from .sources import path_parts
-from .tags import CONVENTIONS, ROLES, UNTAGGED, Role
+from .tags import ALBEDO, CONVENTIONS, ROLES, UNREAL_ROLES, UNTAGGED, Role
 
 _WORD = re.compile(
     r"(?i:open_?gl|direct_?x|(?:var|lod)\d+|(?:8|16|32)[-_ ]?bits?)"
@@ -73,10 +73,15 @@ def _readings(file: str) -> Iterator[Reading]:
         key = folder, _comparable(rest)
         return Reading(file, role, key, tuple(rest), [0, *sizes][-1], ["auto", *marks][-1])
 
+    if name[:2].upper() == "T_" and words and (role := UNREAL_ROLES.get(words[-1].lower())):
+        yield reading(role, words[:-1])
     for stop in range(len(words), 0, -1):
         for start in range(max(0, stop - _LONGEST_TAG), stop):
             if role := ROLES.get(_comparable(words[start:stop])):
                 yield reading(role, words[:start] + words[stop:])
+                # Poly Haven numbers a set's colourways: cloth_col_1 and cloth_col_2.
+                if role is ALBEDO and "".join(words[stop:]).isdecimal():
+                    yield reading(role, words[:start])
     yield reading(UNTAGGED, words)
 
 

@@ -50,6 +50,13 @@ _TAGS_BY_ROLE = {
 ROLES = {tag: role for role, tags in _TAGS_BY_ROLE.items() for tag in tags.split()}
 """By tag, with the tag's words joined in lower case."""
 
+UNREAL_ROLES = {
+    letters: ROLES[tag]
+    for tag, endings in {"albedo": "b bc d", "normal": "n", "height": "h", "rough": "r"}.items()
+    for letters in endings.split()
+}
+"""By the last word of a name such as T_Rock_2K_N. Without the T_, a letter could mean anything."""
+
 CONVENTIONS = {
     "gl": "opengl",
     "ogl": "opengl",

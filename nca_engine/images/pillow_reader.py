@@ -8,6 +8,12 @@ from typing import IO
 
 import numpy as np
 from PIL import Image, ImageCms, ImageOps, UnidentifiedImageError
+from PIL.TiffImagePlugin import (
+    BITSPERSAMPLE,
+    PHOTOMETRIC_INTERPRETATION,
+    SAMPLEFORMAT,
+    TiffImageFile,
+)
 
 from ..arrays import Floats
 from ..errors import UserError
@@ -24,11 +30,12 @@ def open_with_pillow(file: IO[bytes], name: str, *, colour: bool) -> Raster:
         image = _identified(file, name)
         check_size(name, *image.size)
         low_bytes = None if colour else _low_bytes(image, file, name)
+        to_16_bits = _deep_grey_conversion(image)
         _load_upright(image)
     to_srgb = _profile_conversion(image) if colour else None
 
     def read(box: Box) -> Floats:
-        part = image.crop(box)
+        part = to_16_bits(image.crop(box)) if to_16_bits else image.crop(box)
         values = _values(to_srgb(part) if to_srgb else part)
         return (256 * values + _values(low_bytes.crop(box))) / 257 if low_bytes else values
 
@@ -52,8 +59,7 @@ def _identified(file: IO[bytes], name: str) -> Image.Image:
         return Image.open(file, formats=[known for known in _FORMATS if known in Image.OPEN])
     except UnidentifiedImageError as error:
         raise UserError(
-            f"{name} is not an image that can be read. "
-            "Save it as PNG, JPEG, WebP, TGA, BMP, EXR, or an 8- or 16-bit TIFF."
+            f"{name} is not an image that can be read. Save it as PNG, JPEG or EXR."
         ) from error
 
 
@@ -71,6 +77,21 @@ def _low_bytes(image: Image.Image, file: IO[bytes], name: str) -> Image.Image | 
     low.tile = [tile[0]._replace(args=f"{image.mode};16L")]  # type: ignore[attr-defined]
     _load_upright(low)
     return low
+
+
+def _deep_grey_conversion(image: Image.Image) -> Callable[[Image.Image], Image.Image] | None:
+    """Pillow gives the raw numbers of a TIFF that has 12 or 32 bits, a sign, or 0 as white."""
+    if not isinstance(image, TiffImageFile) or not image.mode.startswith("I"):
+        return None
+    levels = 2 ** image.tag_v2[BITSPERSAMPLE][0]
+    lowest = -levels // 2 if image.tag_v2.get(SAMPLEFORMAT) == (2,) else 0
+    inverted = image.tag_v2.get(PHOTOMETRIC_INTERPRETATION) == 0
+
+    def convert(part: Image.Image) -> Image.Image:
+        shares = (np.asarray(part).astype(np.int64) - lowest) % levels / (levels - 1)
+        return Image.fromarray(np.rint(65535 * (1 - shares if inverted else shares)).astype("u2"))
+
+    return convert
 
 
 def _values(image: Image.Image) -> Floats:

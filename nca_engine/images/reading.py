@@ -48,6 +48,10 @@ def read_image(
             f"Reading {name} needs the Python package {error.name}, which failed to load. "
             "Install Living Textures again."
         ) from error
+    except MemoryError as error:
+        raise UserError(
+            f"Memory ran out while reading {name}. Use a smaller copy: 2048 across is plenty."
+        ) from error
     # Decoders and archives report damage with almost every built-in exception type.
     except Exception as error:
         raise UserError(

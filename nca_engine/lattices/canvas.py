@@ -9,6 +9,7 @@ from ..errors import UserError
 from ..model import Decoder, Model, Rule
 from .base import Lattice, Samples
 from .grid import HEX_ROW_HEIGHT, HEX_SPACING, CubeGrid, HexGrid, SquareGrid
+from .scale import MAX_CELLS
 from .tile import SMALLEST_SIDE, periodic_tile
 from .triangles import as_triangles, first_ring, harmonic_stencils, world_lattice
 
@@ -62,6 +63,11 @@ def flat_canvas(
     height = height or width * model.aspect
     if is_decal(model):
         width = height = model.cells_across
+    if width * height > MAX_CELLS:
+        raise UserError(
+            f"A tile of {width:,.0f} × {height:,.0f} cells is over the limit of {MAX_CELLS:,}. "
+            "Bake onto a mesh, or train with fewer cells or a squarer crop."
+        )
     if model.kind == "surface" and model.rule.perception == "gradients":
         return periodic_tile(max(width, SMALLEST_SIDE), max(height, SMALLEST_SIDE), seed=seed)
     if model.kind == "surface" or model.grid == "hex":

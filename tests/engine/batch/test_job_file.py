@@ -116,3 +116,9 @@ def test_a_job_file_of_the_first_release_still_runs(batch, tmp_path, repository)
     baked = sorted(path.relative_to(tmp_path).as_posix() for path in tmp_path.rglob("albedo*"))
     frames = [f"out/tile/albedo_000{frame}.png" for frame in (1, 2, 3)]
     assert baked == ["out/square/albedo.png", *frames, "out/wedge/albedo.png"]
+
+
+def test_a_name_never_leads_out_of_the_output_folder(batch, tmp_path):
+    jobs = studio(tmp_path, '[[job]]\nmodel="small.nca"\nmesh="...obj"\noutput="out/{name}"')
+    (tmp_path / "props/square.obj").rename(tmp_path / "...obj")
+    assert Path(batch(jobs, "--dry-run")["tasks"][0]["output"]).resolve().parent.name == "out"

@@ -10,7 +10,7 @@ from PIL import Image
 from nca_engine.baking.bake import bake
 from nca_engine.baking.settings import BakeSettings
 from nca_engine.cli.main import main
-from nca_engine.errors import Cancelled
+from nca_engine.errors import Cancelled, UserError
 from nca_engine.images.colour import srgb_to_linear
 from nca_engine.meshes.loading import load_mesh
 from nca_engine.meshes.uv_check import uv_problem
@@ -170,6 +170,12 @@ def test_a_mesh_with_no_surface_leaves_an_earlier_bake_alone(faces, command, tmp
     assert code == 2
     assert "a surface to grow on" in printed.err
     assert contents(tmp_path / "out") == before
+
+
+def test_a_tile_of_too_many_cells_is_refused(small_model, tmp_path):
+    tall = replace(small_model, cells_across=1024, aspect=64)
+    with pytest.raises(UserError, match="over the limit of 2,000,000"):
+        bake(tall, None, tmp_path, BakeSettings(size=32))
 
 
 def test_an_unwritable_folder_is_refused(command, tmp_path):

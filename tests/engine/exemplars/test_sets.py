@@ -1,6 +1,7 @@
 """The maps that come out of a PBR set."""
 
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from nca_engine.exemplars.exemplar import load_exemplar, save_exemplar
 from nca_engine.exemplars.options import ReadOptions
 from nca_engine.exemplars.reading import read_exemplar
 from nca_engine.images.exr import exr_bytes
+from nca_engine.model_file import model_bytes, model_from_bytes
 from tests.engine.pictures import agreement, assert_same, directx, material, save
 
 MAPS = material(96, 64)
@@ -150,3 +152,9 @@ def test_the_real_sets(shared):
 def test_a_real_16_bit_height_is_exact(shared):
     path = shared / "data" / "pbr" / "Brick_Wall_017" / "Brick_Wall_017_height.png"
     assert_same(read_exemplar(path).maps["height"], np.asarray(Image.open(path)) / 65535, 1e-6)
+
+
+def test_a_thin_trim_has_an_aspect_that_a_model_can_be_saved_with(small_model, tmp_path):
+    exemplar = read_exemplar(save(np.tile(MAPS["albedo"][:8], (1, 10, 1)), tmp_path / "trim.png"))
+    saved = model_from_bytes(model_bytes(replace(small_model, aspect=exemplar.aspect)))
+    assert (exemplar.width, exemplar.height, saved.aspect) == (960, 8, 1 / 64)

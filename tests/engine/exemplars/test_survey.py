@@ -16,6 +16,10 @@ VENDORS = {
         "rusty_metal_02_{}_4k.jpg",
         "diff=albedo nor_dx= nor_gl=normal disp=height rough=roughness arm=ao,metallic spec=",
     ),
+    "Poly Haven colourways": (
+        "fabric_pattern_07_{}_1k.png",
+        "col_1=albedo col_2= nor_gl=normal rough=roughness",
+    ),
     "ambientCG": (
         "Metal049A_2K-JPG_{}.jpg",
         "Color=albedo NormalDX= NormalGL=normal Displacement=height Roughness=roughness "
@@ -34,6 +38,10 @@ VENDORS = {
         "vl0mfbllw_8K_{}.jpg",
         "Albedo=albedo Normal_LOD0=normal Normal_LOD5= Displacement=height Bump= Gloss= "
         "Roughness=roughness AO=ao Cavity= Specular= Translucency=",
+    ),
+    "Megascans for Unreal": (
+        "T_vl0mfbllw_2K_{}.png",
+        "B=albedo N=normal H=height ORM=roughness,ao,metallic",
     ),
     "Substance": (
         "Crate_Old Wood_{}.1001.png",
@@ -76,10 +84,11 @@ def files_of(survey):
     return {name: source.file for name, source in survey.maps.items()}
 
 
+@pytest.mark.parametrize("case", [str, str.lower, str.upper])
 @pytest.mark.parametrize("vendor", VENDORS)
-def test_a_set_by_its_folder_its_zip_or_any_file(vendor, tmp_path):
+def test_a_set_by_its_folder_its_zip_or_any_file(vendor, case, tmp_path):
     pattern, entries = VENDORS[vendor]
-    files = {pattern.format(e.split("=")[0]): e.split("=")[1] for e in entries.split()}
+    files = {case(pattern.format(e.split("=")[0])): e.split("=")[1] for e in entries.split()}
     expected = {name: file for file, maps in files.items() for name in maps.split(",") if name}
     folder = touch(tmp_path / "set", *files)
     for path in (folder, zipped(tmp_path / "set.zip", *files)):
@@ -125,6 +134,12 @@ def test_two_sets_get_a_question(pattern, tmp_path):
         survey_exemplar(tmp_path, ReadOptions(set_name="Tiles"))
 
 
+def test_sets_numbered_after_their_tags_stay_apart(tmp_path):
+    touch(tmp_path, *(f"wall_{tag}_{n}.png" for n in (1, 2) for tag in ("color", "normal")))
+    with pytest.raises(SeveralSetsError, match="wall_1, wall_2"):
+        survey_exemplar(tmp_path)
+
+
 def test_a_mistyped_set_name_is_not_passed_over(tmp_path):
     with pytest.raises(SeveralSetsError, match="has no 'Tiles', only: wall"):
         survey_exemplar(touch(tmp_path, "wall_color.png"), ReadOptions(set_name="Tiles"))
@@ -132,7 +147,7 @@ def test_a_mistyped_set_name_is_not_passed_over(tmp_path):
 
 def test_photos_stay_photos_whatever_their_names(tmp_path):
     photos = ["IMG_1.jpg", "wall.jpg", "wall metal.jpg", "rough bark.jpg", "oak metal.jpg"]
-    photos += ["oak rough.jpg", "IMG_1024.jpg", "IMG_2048.jpg"]
+    photos += ["oak rough.jpg", "IMG_1024.jpg", "IMG_2048.jpg", "rock_b.jpg", "rock_n.jpg"]
     touch(tmp_path, *photos, "color.png", "normal.png")
     for name in photos:
         survey = survey_exemplar(tmp_path / name)

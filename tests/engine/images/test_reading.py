@@ -82,6 +82,26 @@ def test_deep_tiff(dtype):
     assert_same(read(encoded(Image.fromarray(pixels), "TIFF"), colour=False)[..., :1], values)
 
 
+def grey_tiff(pixels, zero_is_white):
+    """Written from the specification, since Pillow writes few of these."""
+    height, width = pixels.shape
+    tags = {256: width, 257: height, 258: 8 * pixels.itemsize, 262: int(not zero_is_white), 273: 8}
+    tags |= {278: height, 279: pixels.nbytes, 339: 1 + (pixels.dtype.kind == "i")}
+    entries = b"".join(struct.pack("<HHII", tag, 3, 1, value) for tag, value in tags.items())
+    start = struct.pack("<2sHI", b"II", 42, 8 + pixels.nbytes)
+    return start + pixels.tobytes() + struct.pack("<H", len(tags)) + entries + bytes(4)
+
+
+@pytest.mark.parametrize(
+    ("dtype", "zero_is_white"), [("<u4", False), ("<i4", False), ("<i2", False), ("<u2", True)]
+)
+def test_a_terrain_tools_tiff_spans_its_whole_range(dtype, zero_is_white):
+    heights, limits = CLEAN[..., 0], np.iinfo(dtype)
+    stored = limits.min + (limits.max - limits.min) * (1 - heights if zero_is_white else heights)
+    data = grey_tiff(np.rint(stored).astype(dtype), zero_is_white)
+    assert_same(read(data, colour=False)[..., :1], heights)
+
+
 @pytest.mark.parametrize("kind", ["PNG", "TIFF", "WEBP", "JPEG"])
 @pytest.mark.parametrize(("orientation", "turns"), [(3, 2), (6, 1), (8, 3)])
 def test_exif_rotation(kind, orientation, turns):
