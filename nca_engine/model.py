@@ -25,6 +25,20 @@ MAP_CHANNELS = {
 """Every map a decoder can give. Values are as in an image file: 0 to 1, colours in sRGB, and
 normals as 0.5 + 0.5 n with +x to the exemplar's right and +y to its top."""
 
+_NEUTRAL = {
+    "normal": (0.5, 0.5, 1.0),
+    "ao": (1.0,),
+    "metallic": (0.0,),
+    "emission": (0.0, 0.0, 0.0),
+    "opacity": (1.0,),
+}
+
+
+def neutral_value(name: str) -> tuple[float, ...]:
+    """What stands in for a map that a model does not give."""
+    return _NEUTRAL.get(name, (0.5,) * MAP_CHANNELS[name])
+
+
 UNLIMITED = 1e30
 
 PERCEPTIONS = ("gradients", "world_mean", "world_sum")

@@ -1,4 +1,4 @@
-"""A model's flat picture."""
+"""A model's flat pictures: its maps, and the small lit view of previews and thumbnails."""
 
 from dataclasses import replace
 
@@ -7,13 +7,15 @@ import numpy as np
 from .arrays import Floats
 from .automaton import grow
 from .decoding import cell_features, decode, named_maps
+from .images.colour import linear_to_srgb, srgb_to_linear
 from .images.png import png_bytes, quantised
 from .lattices.canvas import Canvas, flat_canvas, pixel_centres
 from .model import Model
 from .volumes.preview import flat_view
 
 _SIDE = 128
-_MOST_CELLS_ACROSS = 64
+_CELLS = 32  # at most, on a side: a part of the exemplar's width shows the detail better
+_LIGHT = np.array([-0.48, 0.6, 0.64], np.float32)
 
 
 def canvas_maps(
@@ -25,15 +27,31 @@ def canvas_maps(
     return named_maps(model.decoder, np.nan_to_num(outputs).clip(0, 1).reshape(rows, columns, -1))
 
 
+def lit(maps: dict[str, Floats]) -> Floats:
+    """`maps`, each (..., C), under one light from the upper left. An opacity becomes alpha."""
+    colour = srgb_to_linear(maps["albedo"].clip(0, 1))
+    if "normal" in maps:
+        normal = 2 * maps["normal"] - 1
+        normal /= np.linalg.norm(normal, axis=-1, keepdims=True) + 1e-6
+        direct = (normal * _LIGHT).sum(-1, keepdims=True).clip(0, 1)
+        colour = colour * (1.3 * direct + 0.35 * maps.get("ao", np.ones(1)).clip(0, 1))
+    if "emission" in maps:
+        colour = colour + srgb_to_linear(maps["emission"].clip(0, 1))
+    picture = linear_to_srgb(colour.clip(0, 1))
+    if "opacity" in maps:
+        picture = np.concatenate([picture, maps["opacity"].clip(0, 1)], axis=-1)
+    return picture
+
+
+def flat_preview(model: Model) -> Floats:
+    """A decal is shown whole, and a plain read-out at one cell to a pixel."""
+    cells = min(model.cells_across, _SIDE if len(model.decoder.weights) == 1 else _CELLS)
+    canvas = flat_canvas(model, cells, cells)
+    state = grow(model.rule, canvas.lattice, seed=0, steps=model.warm_up)
+    return lit(canvas_maps(model, canvas, state, _SIDE, _SIDE))
+
+
 def with_thumbnail(model: Model) -> Model:
-    """The model with a picture of its grown albedo."""
-    if model.kind == "volume":
-        with np.errstate(all="ignore"):
-            return replace(model, thumbnail=png_bytes(quantised(flat_view(model))))
-    side = min(model.cells_across, _MOST_CELLS_ACROSS)
-    canvas = flat_canvas(model, side, side)
-    with np.errstate(all="ignore"):
-        state = grow(model.rule, canvas.lattice, seed=0, steps=model.warm_up)
-        maps = canvas_maps(model, canvas, state, _SIDE, _SIDE)
-    picture = np.concatenate([maps[name] for name in ("albedo", "opacity") if name in maps], axis=2)
-    return replace(model, thumbnail=png_bytes(quantised(picture)))
+    with np.errstate(all="ignore"):  # an imported rule may blow up
+        picture = flat_view(model) if model.kind == "volume" else flat_preview(model)
+        return replace(model, thumbnail=png_bytes(quantised(picture)))

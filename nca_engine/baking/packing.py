@@ -12,13 +12,13 @@ from ..decoding import map_columns
 from ..errors import UserError
 from ..images.colour import srgb_to_linear
 from ..images.png import quantised
+from ..model import MAP_CHANNELS, neutral_value
 from ..native import library
 from ..native.rows import over_rows
 
 DEPTHS = ("8", "16", "exr")
 
 _COLOURS = ("albedo", "emission")
-_ABSENT = {"normal": (0.5, 0.5, 1.0), "ao": (1.0,), "opacity": (1.0,), "metallic": (0.0,)}
 _CHANNEL = np.dtype([("column", np.int32), ("gain", np.float32), ("offset", np.float32)])
 
 
@@ -47,23 +47,22 @@ def _image_channels(maps: Sequence[str], directx: bool) -> dict[str, list[Any]]:
     """The channels of every image that these maps can fill."""
     columns = map_columns(tuple(maps))
 
-    def of(name: str, count: int = 1) -> list[tuple[int, float, float]]:
+    def of(name: str) -> list[tuple[int, float, float]]:
         if name in columns:
-            return [(columns[name].start + index, 1.0, 0.0) for index in range(count)]
-        return [(0, 0.0, value) for value in _ABSENT.get(name, (0.5,) * count)]
+            return [(columns[name].start + index, 1.0, 0.0) for index in range(MAP_CHANNELS[name])]
+        return [(0, 0.0, value) for value in neutral_value(name)]
 
-    normal = of("normal", 3)
+    normal = of("normal")
     if directx and "normal" in columns:
         normal[1] = (normal[1][0], -1.0, 1.0)
     images = {
-        "albedo": of("albedo", 3) + (of("opacity") if "opacity" in columns else []),
+        "albedo": of("albedo") + (of("opacity") if "opacity" in columns else []),
         "normal": normal,
         "hra": of("height") + of("roughness") + of("ao"),
         "height": of("height"),
         "orm": of("ao") + of("roughness") + of("metallic"),
     }
-    extras = {"metallic": 1, "emission": 3, "opacity": 1}
-    return images | {name: of(name, count) for name, count in extras.items() if name in columns}
+    return images | {n: of(n) for n in ("metallic", "emission", "opacity") if n in columns}
 
 
 def file_packings(maps: Sequence[str], options: FileOptions) -> tuple[Packing, ...]:

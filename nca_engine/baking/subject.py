@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from ..lattices.base import Lattice
 from ..lattices.canvas import adapted_lattice, flat_canvas, is_decal
-from ..lattices.scale import default_scale
+from ..lattices.scale import check_has_area, default_scale
 from ..lattices.surface import scattered_surface
 from ..lattices.vertices import vertex_surface
 from ..meshes.mesh import Mesh
@@ -50,7 +50,7 @@ def _flat_subject(model: Model, mesh: Mesh | None, settings: BakeSettings) -> Su
     texels = canvas_texels(canvas, settings.size, keep=_keeps_texels(settings))
     if mesh is None:
         return Subject(canvas.lattice, lambda _: texels)
-    default_scale(mesh)  # refuses a mesh with no area
+    check_has_area(mesh)
     mesh, notes = _with_sound_uvs(mesh, settings.glb)
     return Subject(canvas.lattice, lambda _: texels, mesh=mesh, notes=notes)
 
@@ -60,7 +60,7 @@ def _solid_subject(model: Model, mesh: Mesh | None, settings: BakeSettings) -> S
     lattice, size = block_grid(model).lattice, settings.size
     if mesh is None:
         return Subject(lattice, lambda _: slice_texels(model, settings.slice_axis or "y", size))
-    default_scale(mesh)  # refuses a mesh with no area
+    check_has_area(mesh)
     mapped, notes = _with_sound_uvs(mesh, settings.glb)
     tiles, scale = udim_tiles(mapped) or (None,), settings.scale or DEFAULT_SCALE
     keep = _keeps_texels(settings, len(tiles))

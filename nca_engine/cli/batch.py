@@ -13,7 +13,6 @@ Other keys are the options of `bake` and `train`. Paths are relative to the job 
 """
 
 import argparse
-import importlib.util
 import re
 from contextlib import ExitStack
 from functools import partial
@@ -23,11 +22,7 @@ from ..batch.farm import connected, on_cluster
 from ..batch.local import in_processes
 from ..batch.plan import needs_blender
 from ..batch.running import Host, run_batch
-from ..errors import UserError
-from ..files import ensure_writable
-from ..model_file import save_model
 from . import train
-from .progress import note, progress_bar
 from .report import Report
 
 
@@ -60,17 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _train(arguments: argparse.Namespace) -> Report:
     """Unlike `train`, Ctrl+C keeps nothing: a later run would take that model as finished."""
-    if importlib.util.find_spec("torch") is None:
-        raise UserError("Training needs PyTorch. Install this package with its `train` extra.")
-    exemplars, settings = train.read_exemplars(arguments), train.train_settings(arguments)
-    ensure_writable(arguments.output.parent)
-
-    from ..training import trainer
-
-    with progress_bar("Training") as show:
-        observer = trainer.Observer(lambda report: show(report.fraction), note)
-        model = trainer.train(exemplars, settings, observer, online=not arguments.offline)
-    save_model(model, arguments.output)
+    model = train.train_and_save(arguments, keep_if_interrupted=False)
     return Report({}, f"Trained {model.name} and stored {arguments.output}")
 
 

@@ -5,7 +5,7 @@ import importlib.util
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import fields
 from pathlib import Path
 
@@ -109,7 +109,7 @@ def _first_interrupt() -> Iterator[Callable[[], bool]]:
         signal.signal(signal.SIGINT, usual)
 
 
-def run(arguments: argparse.Namespace) -> Report:
+def train_and_save(arguments: argparse.Namespace, *, keep_if_interrupted: bool) -> Model:
     settings, output = train_settings(arguments), arguments.output
     check_model_name(output)
     exemplars = read_exemplars(arguments)
@@ -117,13 +117,18 @@ def run(arguments: argparse.Namespace) -> Report:
         raise UserError("Training needs PyTorch. Install this package with its `train` extra.")
     ensure_writable(output.parent)
 
-    from ..training.trainer import Observer, train
+    from ..training import trainer
 
-    with progress_bar("Training") as show, _first_interrupt() as interrupted:
-        observer = Observer(lambda report: show(report.fraction), note, None, interrupted)
-        model = train(exemplars, settings, observer, online=not arguments.offline)
+    watch = _first_interrupt() if keep_if_interrupted else nullcontext(lambda: False)
+    with progress_bar("Training") as show, watch as interrupted:
+        observer = trainer.Observer(lambda report: show(report.fraction), note, None, interrupted)
+        model = trainer.train(exemplars, settings, observer, online=not arguments.offline)
     save_model(model, output)
-    return trained_report(model, output)
+    return model
+
+
+def run(arguments: argparse.Namespace) -> Report:
+    return trained_report(train_and_save(arguments, keep_if_interrupted=True), arguments.output)
 
 
 def trained_report(model: Model, output: Path) -> Report:

@@ -84,6 +84,11 @@ class Samples:
     def __len__(self) -> int:
         return len(self.cells)
 
+    def subset(self, rows: Ints) -> "Samples":
+        local = None if self.coordinates is None else self.coordinates.take(rows, 0)
+        cells, weights = self.cells.take(rows, 0), self.weights.take(rows, 0)
+        return Samples(cells, weights, self.lattice_cells, local)
+
     def interpolate(self, values: Floats) -> Floats:
         """Per-cell `values` (N, D) at the points, (M, D)."""
         result = np.zeros((len(self), values.shape[1]), np.float32)

@@ -5,18 +5,15 @@ import itertools
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..vectors import unit
 from .base import Samples
 from .triangles import barycentric_coordinates
-
-
-def _unit(vectors: Floats) -> Floats:
-    return np.asarray(vectors / np.linalg.norm(vectors, axis=-1, keepdims=True))
 
 
 def _icosahedron() -> tuple[Floats, Ints]:
     golden = (1 + 5**0.5) / 2
     signs = itertools.product((-1, 1), (-golden, golden))
-    vertices = _unit(np.array([np.roll((0, a, b), turn) for a, b in signs for turn in range(3)]))
+    vertices = unit(np.array([np.roll((0, a, b), turn) for a, b in signs for turn in range(3)]))
     triples = np.array([*itertools.combinations(range(12), 3)])
     corners = vertices[triples]
     return vertices, triples[((corners * np.roll(corners, 1, 1)).sum(2) > 0).all(1)]
@@ -28,7 +25,7 @@ def _subdivided(vertices: Floats, faces: Ints) -> tuple[Floats, Ints]:
     edges, which = np.unique(ends, axis=0, return_inverse=True)
     (a, b, c), (ab, bc, ca) = faces.T, len(vertices) + which.reshape(-1, 3).T
     children = np.stack([a, ab, ca, b, bc, ab, c, ca, bc, ab, bc, ca], axis=1).reshape(-1, 3)
-    return np.concatenate([vertices, _unit(vertices[edges].sum(1))]), children
+    return np.concatenate([vertices, unit(vertices[edges].sum(1))]), children
 
 
 class Icosphere:

@@ -11,9 +11,13 @@ _LARGEST = 1000  # times the object's length; by then it lies within one cell
 _EXEMPLARS_BY_DEFAULT = 6  # one on each face of a cube
 
 
-def _span(mesh: Mesh) -> float:
+def check_has_area(mesh: Mesh) -> None:
     if not mesh.area > 0:
         raise UserError("The mesh's faces have no area. Use a mesh with a surface to grow on.")
+
+
+def _span(mesh: Mesh) -> float:
+    check_has_area(mesh)
     low, high = mesh.bounds
     return float((high - low).max())
 

@@ -13,7 +13,7 @@ from .base import Lattice
 from .cloud import Cloud
 from .directions import upright_tangents
 from .grid import HEX_SPACING
-from .scale import MAX_CELLS, default_scale
+from .scale import MAX_CELLS, check_has_area
 from .stencils import REACH, in_frames, least_squares_stencils, unfolded
 from .surface import Surface, mesh_centre
 
@@ -51,7 +51,7 @@ def _lattice(cells: Cloud, neighbours: Ints, tangents: Floats) -> Lattice:
 
 def vertex_surface(mesh: Mesh) -> Surface:
     """One cell on each welded vertex, with the mesh's edges between neighbours."""
-    default_scale(mesh)  # refuses a mesh with no area
+    check_has_area(mesh)
     vertices, triangles = welded(mesh)
     count = len(vertices)
     if count > MAX_CELLS:

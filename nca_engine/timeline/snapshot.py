@@ -5,15 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats
 from ..decoding import cell_features, decode, map_columns
 from ..lattices.base import Samples
 from ..lattices.canvas import adapted_samples
-from ..model import MAP_CHANNELS
+from ..model import neutral_value
 from .shot import Shot
 from .stage import Stage
 
-_ABSENT = {"normal": (0.5, 0.5, 1.0), "metallic": 0.0, "emission": 0.0, "ao": 1.0, "opacity": 1.0}
 _RELIEF = 0.9  # how far a model's own height or brightness pushes its border; below 1
 _EDGE = 0.08  # models whose claims on a point differ by less than this are blended
 
@@ -25,11 +24,6 @@ def shot_maps(shot: Shot) -> tuple[str, ...]:
     if shot.model.kind == "volume" and "height" in maps:
         maps.append("normal")  # flat here; painting tilts it by the height along the surface
     return tuple(dict.fromkeys(maps))
-
-
-def _subset(samples: Samples, rows: Ints) -> Samples:
-    coordinates = None if samples.coordinates is None else samples.coordinates[rows]
-    return Samples(samples.cells[rows], samples.weights[rows], samples.lattice_cells, coordinates)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +69,7 @@ class Snapshot:
         parts = [
             outputs[:, own[name]]
             if name in own
-            else np.full((len(samples), MAP_CHANNELS[name]), _ABSENT.get(name, 0.5), np.float32)
+            else np.tile(np.array(neutral_value(name), np.float32), (len(samples), 1))
             for name in self.maps
         ]
         return np.concatenate(parts, axis=1)
@@ -92,7 +86,7 @@ class Snapshot:
         drawings = []
         for index, weight in enumerate(weights):
             rows = np.flatnonzero(weight > 0)
-            outputs = self._drawn_by(index, _subset(samples, rows))
+            outputs = self._drawn_by(index, samples.subset(rows))
             height = np.clip(outputs[:, relief.start], 0, 1)
             claims[index, rows] = weight[rows] + np.float32(_RELIEF) * height
             drawings.append((rows, outputs))

@@ -26,21 +26,38 @@ class Plan:
     damage: float = 0.0  # the chance that an iteration wounds its best states
     overflow: float = 5.0
     warm_up: int = 160
-    decay: tuple[tuple[int, float], ...] = ()  # (iteration, factor); with none, the clock decides
+    decay: tuple[tuple[int, float], ...] = ()  # (iteration, factor on the rate)
     published: bool = False
 
     def pace(self, iteration: int) -> float:
-        """The published factor on the learning rate."""
+        """The factor on the learning rate. A quick plan's also falls with the clock."""
         return min([1.0, *(factor for start, factor in self.decay if iteration >= start)])
 
 
 _QUICK_GRID = Plan(16, 96, 64, 32, (16, 40), "gram", 5e-3, (48, 32, 32), grainy=16, zooms=(4, 8))
 _QUICK_TEXTURE = Plan(12, 96, 128, 64, (20, 40), "gram", 4e-3, pool=12)
+_QUICK_CLOUD = Plan(
+    16,
+    96,
+    32,
+    16,
+    (12, 28),
+    "gram",
+    4e-3,
+    (32, 32, 32),
+    zooms=(5,),
+    pool=8,
+    reseed_every=12,
+    warm_up=96,
+)
 _QUICK = {
-    "grid": _QUICK_GRID,
+    # Over thousands of iterations, a faster rate inflates the rule until its pattern boils.
+    "grid": replace(_QUICK_GRID, steps=(12, 28), rate=2e-3),
     "texture": _QUICK_TEXTURE,
     "micro": replace(_QUICK_TEXTURE, tile=48, steps=(16, 32), loss="ott", rate=3e-3, overflow=20),
-    "multi": replace(_QUICK_GRID, hidden=128, decoder=(48, 48, 32), pool=32, damage=0.25),
+    "multi": replace(
+        _QUICK_GRID, hidden=128, decoder=(48, 48, 32), pool=32, damage=0.25, decay=((1000, 0.4),)
+    ),
     "growth": replace(
         _QUICK_GRID,
         cells_across=32,
@@ -54,6 +71,8 @@ _QUICK = {
         damage=0.4,
         warm_up=128,
     ),
+    "cloud": _QUICK_CLOUD,
+    "solid": replace(_QUICK_CLOUD, cells_across=48, zooms=(8,)),
 }
 
 _CELLS2PIXELS = Plan(
@@ -109,11 +128,24 @@ _PAPER = {
         pool=1024,
         damage=0.25,
     ),
+    "volume": replace(
+        _CELLS2PIXELS,
+        cells_across=64,
+        tile=64,
+        steps=(16, 48),
+        coordinates="none",
+        zooms=(4,),
+        batch=4,
+        pool=32,
+        reseed_every=12,
+        warm_up=128,
+    ),
 }
 
 
 def plan_for(settings: TrainSettings) -> Plan:
-    plan = (_PAPER if settings.recipe == "paper" else _QUICK)[settings.kind]
+    quick = settings.volume_mode if settings.kind == "volume" else settings.kind
+    plan = _PAPER[settings.kind] if settings.recipe == "paper" else _QUICK[quick]
     return replace(
         plan, loss=settings.loss or plan.loss, cells_across=settings.cells or plan.cells_across
     )

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats
 from ..lattices.base import Samples
 from ..lattices.canvas import Canvas, pixel_centres
 from ..lattices.icosphere import Icosphere
@@ -12,12 +12,6 @@ from ..lattices.triangles import world_lattice
 
 _SUBDIVISIONS = 6  # 40,962 vertices
 _PATCHES = 32  # of the sphere, at each zoom
-
-
-def _chosen(samples: Samples, rows: Ints) -> Samples:
-    local = None if samples.coordinates is None else samples.coordinates.take(rows, 0)
-    cells, weights = samples.cells.take(rows, 0), samples.weights.take(rows, 0)
-    return Samples(cells, weights, samples.lattice_cells, local)
 
 
 class FlatStage:
@@ -29,7 +23,7 @@ class FlatStage:
         """`side` × `side` pixels from anywhere on the repeating canvas."""
         width, height = round(self.canvas.width * zoom), round(self.canvas.height * zoom)
         rows, columns = ((np.arange(side) + rng.integers(size)) % size for size in (height, width))
-        return _chosen(self.whole(width, height), (rows[:, None] * width + columns).ravel())
+        return self.whole(width, height).subset((rows[:, None] * width + columns).ravel())
 
 
 def lambert_patch(side: int, width: float) -> Floats:

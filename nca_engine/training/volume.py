@@ -17,44 +17,11 @@ from ..volumes.block import MAX_CELLS_ACROSS
 from ..volumes.preview import flat_view
 from ..volumes.rays import SLAB_DEPTH
 from .networks import TrainableDecoder, TrainableRule, fresh_decoder, fresh_rule
-from .plans import Plan
+from .plans import Plan, plan_for
 from .pool import overflow, seed_tensor
 from .recipe import Group, Job, Recipe
 from .volume_targets import CloudTarget, SolidTarget
 from .volume_views import random_view
-
-_CLOUD = Plan(
-    channels=16,
-    hidden=96,
-    cells_across=32,
-    tile=16,
-    steps=(12, 28),
-    loss="gram",
-    rate=4e-3,
-    decoder=(32, 32, 32),
-    zooms=(5,),
-    pool=8,
-    reseed_every=12,
-    warm_up=96,
-)
-_SOLID = replace(_CLOUD, cells_across=48, zooms=(8,))
-_PAPER = replace(
-    _CLOUD,
-    hidden=128,
-    cells_across=64,
-    tile=64,
-    steps=(16, 48),
-    loss="ot",
-    rate=1e-3,
-    zooms=(4,),
-    samples=1024,
-    batch=4,
-    pool=32,
-    overflow=100,
-    warm_up=128,
-    decay=((1000, 0.3), (2000, 0.09)),
-    published=True,
-)
 
 _LAYERS = 10  # samples on a cloud's ray
 _SHAPES = 8
@@ -62,8 +29,7 @@ _LOCATED_POINTS = 2**19  # in all views together, at 216 bytes each; there are a
 
 
 def _plan(job: Job, mode: str) -> Plan:
-    quick = _SOLID if mode == "solid" else _CLOUD
-    plan = _PAPER if job.settings.recipe == "paper" else quick
+    plan = plan_for(replace(job.settings, volume_mode=mode))
     cells = job.settings.cells or (job.start or plan).cells_across
     if cells > MAX_CELLS_ACROSS:
         raise UserError(f"A volume has up to {MAX_CELLS_ACROSS} cells across. Give fewer.")

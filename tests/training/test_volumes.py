@@ -13,7 +13,7 @@ from nca_engine.exemplars.exemplar import Exemplar
 from nca_engine.model_checks import check_model
 from nca_engine.model_file import save_model
 from nca_engine.train_settings import TrainSettings
-from nca_engine.training import stability, volume
+from nca_engine.training import plans, stability, volume
 from nca_engine.training.trainer import train
 from nca_engine.training.volume_targets import composite
 from nca_engine.training.volume_views import random_view
@@ -39,9 +39,8 @@ def trained(**settings):
 
 @pytest.mark.parametrize("mode", ["cloud", "solid"])
 def test_training_finds_the_exemplars_colours(mode, monkeypatch):
-    for plan in ("_CLOUD", "_SOLID"):
-        small = replace(getattr(volume, plan), tile=8, zooms=(3,), steps=(4, 8), warm_up=24)
-        monkeypatch.setattr(volume, plan, small)
+    small = replace(plans._QUICK[mode], tile=8, zooms=(3,), steps=(4, 8), warm_up=24)
+    monkeypatch.setitem(plans._QUICK, mode, small)
     monkeypatch.setattr(volume, "_LOCATED_POINTS", 2**13)
     monkeypatch.setattr(stability, "_STEPS", 6)
 
