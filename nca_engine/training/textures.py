@@ -16,12 +16,13 @@ from ..model_checks import MAX_GENOMES
 from .batches import StatePool
 from .networks import TrainableDecoder
 from .objectives import excitement, likeness
-from .plans import plan_for
+from .plans import Plan, plan_for
 from .pool import overflow
 from .recipe import Group, Job, Recipe
 from .rules import EightBitRule, MicroRule, PlainRule
 from .stages import FlatStage, SphereStage
 from .starts import learnt_maps, starting_model
+from .structure import structure_of
 from .targets import Target
 
 _RULES: dict[str, type[PlainRule | MicroRule]] = {"texture": EightBitRule, "micro": MicroRule}
@@ -41,6 +42,14 @@ def _check_exemplars(job: Job) -> None:
         raise UserError(f"A {kind} model learns one exemplar. For several, use --kind multi.")
 
 
+def _plan(job: Job) -> Plan:
+    """A grid takes its cells from the size of the exemplar's features, as a surface does."""
+    plan = plan_for(job.settings)
+    if job.settings.kind != "grid" or job.settings.cells or plan.published:
+        return plan
+    return replace(plan, cells_across=structure_of(job.exemplars[0]).cells_across)
+
+
 def _each_genome(model: Model) -> list[Model]:
     return [with_genome(model, str(index)) for index in range(len(model.exemplars))] or [model]
 
@@ -48,7 +57,7 @@ def _each_genome(model: Model) -> list[Model]:
 class TextureRecipe(Recipe):
     def __init__(self, job: Job) -> None:
         _check_exemplars(job)
-        self._plan = plan = plan_for(job.settings)
+        self._plan = plan = _plan(job)
         maps, features = learnt_maps(job, plan), None if plan.loss == "ott" else job.features
         targets = [
             Target(replace(each, maps={m: each.maps[m] for m in maps}), features, job.device)
@@ -116,8 +125,8 @@ class TextureRecipe(Recipe):
         return torch.stack(losses).mean()
 
     def pace(self, iteration: int, fraction: float) -> float:
-        plan = self._plan
-        return plan.pace(iteration) if plan.published else super().pace(iteration, fraction)
+        timed = 1 if self._plan.published else super().pace(iteration, fraction)
+        return min(self._plan.pace(iteration), timed)
 
     def model(self) -> Model:
         decoder = self._decoder.frozen() if self._learns_decoder else self._start.decoder

@@ -16,22 +16,22 @@ from nca_engine.lattices.grid import SquareGrid
 from nca_engine.model import Model
 from nca_engine.presets import find_model
 from nca_engine.printer import enlarged
-from nca_engine.thumbnails import canvas_maps
-from nca_engine.training.previews import lit
+from nca_engine.thumbnails import canvas_maps, lit
 
 IMAGES = Path(__file__).resolve().parents[2] / "docs" / "images"
 SIDE = 200
 
 
-def drawn(model: Model, canvas: Canvas, state: Floats) -> Floats:
-    picture = lit(canvas_maps(model, canvas, state, SIDE, SIDE))
+def drawn(model: Model, canvas: Canvas, state: Floats, side: int = SIDE) -> Floats:
+    picture = lit(canvas_maps(model, canvas, state, side, side))
     alpha = picture[..., 3:] if picture.shape[2] == 4 else 1
     return picture[..., :3] * alpha + 0.92 * (1 - alpha)
 
 
-def grown(model: Model) -> Floats:
+def grown(model: Model, side: int = SIDE) -> Floats:
     canvas = flat_canvas(model)
-    return drawn(model, canvas, grow(model.rule, canvas.lattice, seed=0, steps=model.warm_up))
+    state = grow(model.rule, canvas.lattice, seed=0, steps=model.warm_up)
+    return drawn(model, canvas, state, side)
 
 
 def advanced(
@@ -78,7 +78,7 @@ def growth(model: Model) -> list[Floats]:
 
 
 if __name__ == "__main__":
-    save("tiles", [grown(find_model(name)) for name in ("grid-bark", "micro-lava")])
+    save("tiles", [grown(find_model(name), 2 * SIDE) for name in ("grid-bark", "micro-lava")])
     save("texture", texture(find_model("texture-lava")))
     save("multi", multi(find_model("multi-sampler")))
     save("growth", growth(find_model("growth-sprout")))
