@@ -81,7 +81,8 @@ def _tables(data: bytes) -> tuple[dict[str, _Column], dict[str, _Column]]:
     end = data.index(b"\n", data.index(b"end_header")) + 1
     form, elements = _header(data[:end].decode("ascii", "ignore"))
     check_triangle_count(elements.get("face", _Element(0)).rows)
-    body, tables = memoryview(data)[end:], {}
+    body = memoryview(data)[end:]
+    tables: dict[str, dict[str, _Column]] = {}
     if form == "ascii":
         body = memoryview(np.fromstring(data[end:], sep=" ").view(np.uint8).data)
     for name, element in elements.items():

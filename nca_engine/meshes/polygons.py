@@ -54,7 +54,7 @@ def _clipped_ears(outline: Floats) -> Ints:
 
 def concave_splits(points: Floats, sizes: Ints) -> dict[int, Ints]:
     """The triangles, as corners, of each polygon that a fan would fold, by its first corner."""
-    splits = {}
+    splits: dict[int, Ints] = {}
     for corners in _by_size(np.asarray(sizes)):
         if 3 < corners.shape[1] <= _MOST_CORNERS:
             fans = _area_vectors(points[corners[:, _fan(corners.shape[1])]])
