@@ -59,6 +59,8 @@ def paint(
     for done, band in texels.bands():
         if len(band.pixels):
             outputs = np.ascontiguousarray(picture.decode(band.samples), np.float32)
+            if band.more:
+                outputs = np.clip([outputs, *map(picture.decode, band.more)], 0, 1).mean(0)
             if normal and band.turns is not None:
                 turn_normals(outputs, normal.start, band.turns)
             if normal and height and band.relief:

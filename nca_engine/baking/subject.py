@@ -19,6 +19,7 @@ from ..volumes.solid import slice_texels, solid_texels, upright
 from .settings import BakeSettings
 from .texels import Texels, canvas_texels, mesh_texels
 
+_GRAIN_SIZE = 1024  # a smaller tile has texels coarser than a model's grain, which would sparkle
 _KEPT_TEXELS = 2 * 2048**2  # a sequence locates up to this many once, and more for every frame
 
 
@@ -47,7 +48,8 @@ def _with_sound_uvs(mesh: Mesh, glb: bool) -> tuple[Mesh, tuple[str, ...]]:
 
 def _flat_subject(model: Model, mesh: Mesh | None, settings: BakeSettings) -> Subject:
     canvas = flat_canvas(model, seed=settings.seed)
-    texels = canvas_texels(canvas, settings.size, keep=_keeps_texels(settings))
+    smooth = bool(model.decoder.grain) and settings.size < _GRAIN_SIZE
+    texels = canvas_texels(canvas, settings.size, keep=_keeps_texels(settings), smooth=smooth)
     if mesh is None:
         return Subject(canvas.lattice, lambda _: texels)
     check_has_area(mesh)

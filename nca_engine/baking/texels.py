@@ -37,6 +37,7 @@ class Band:
     samples: Samples
     turns: Floats | None = None  # (M, 3), from the cells' frames to the image's
     relief: Relief | None = None  # a solid's normals come from its heights
+    more: tuple[Samples, ...] = ()  # other points in each texel, to average with `samples`
 
 
 class Texels:
@@ -67,18 +68,25 @@ class Texels:
             yield stop / self.height, band
 
 
-def canvas_texels(canvas: Canvas, size: int, *, keep: bool = True) -> Texels:
-    """The whole of a flat canvas, `size` pixels along its longer side."""
+def canvas_texels(canvas: Canvas, size: int, *, keep: bool = True, smooth: bool = False) -> Texels:
+    """The whole of a flat canvas, `size` pixels along its longer side.
+
+    `smooth` makes each texel the mean of its four quarters.
+    """
     check_size(size)
     zoom = size / max(canvas.width, canvas.height)
     width, height = (max(round(side * zoom), 1) for side in (canvas.width, canvas.height))
+    places = (0.25, 0.75) if smooth else (0.5,)
+
+    def locate(start: int, stop: int, x: float, y: float) -> Samples:
+        points = np.empty((stop - start, width, 2), np.float32)
+        points[..., 0] = (np.arange(width) + x) * (canvas.width / width)
+        points[..., 1] = (np.arange(start, stop)[:, None] + y) * (canvas.height / height)
+        return canvas.locate(points.reshape(-1, 2))
 
     def locate_rows(start: int, stop: int) -> Band:
-        points = np.empty((stop - start, width, 2), np.float32)
-        points[..., 0] = (np.arange(width) + 0.5) * (canvas.width / width)
-        points[..., 1] = (np.arange(start, stop)[:, None] + 0.5) * (canvas.height / height)
-        pixels = np.arange(start * width, stop * width, dtype=np.int32)
-        return Band(pixels, canvas.locate(points.reshape(-1, 2)))
+        first, *more = (locate(start, stop, x, y) for x in places for y in places)
+        return Band(np.arange(start * width, stop * width, dtype=np.int32), first, more=tuple(more))
 
     return Texels(width, height, locate_rows, keep=keep)
 

@@ -38,7 +38,7 @@ INLINE void first_layer_part(int vectors, const Decoder *decoder, const Samples 
                              const float *features, int64_t sample, int64_t j, float *restrict x) {
     const int64_t width = decoder->widths[0], cells = samples->cell_count;
     const int64_t coordinates = decoder->coordinate_count;
-    vec sum[2];
+    vec sum[4];
     UNROLLED for (int v = 0; v < vectors; v++) sum[v] = load(decoder->biases[0] + j + v * LANES);
     for (int64_t k = sample * cells; k < (sample + 1) * cells; k++)
         UNROLLED for (int v = 0; v < vectors; v++)
@@ -55,13 +55,17 @@ INLINE void first_layer_part(int vectors, const Decoder *decoder, const Samples 
 static inline void first_layer(const Decoder *decoder, const Samples *samples,
                                const float *features, int64_t start, int64_t count, float *x) {
     const int64_t width = decoder->widths[0];
-    for (int64_t j = 0; j < width; j += 2 * LANES)
+    for (int64_t j = 0, vectors; j < width; j += vectors * LANES) {
+        vectors = j + 4 * LANES <= width ? 4 : j + 2 * LANES <= width ? 2 : 1;
         for (int64_t i = 0; i < count; i++) {
-            if (j + 2 * LANES <= width)
+            if (vectors == 4)
+                first_layer_part(4, decoder, samples, features, start + i, j, x + i * width);
+            else if (vectors == 2)
                 first_layer_part(2, decoder, samples, features, start + i, j, x + i * width);
             else
                 first_layer_part(1, decoder, samples, features, start + i, j, x + i * width);
         }
+    }
 }
 
 /* Run a block from the first layer's results in `x`, which is followed by room for each later

@@ -18,7 +18,7 @@
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLLED _Pragma("GCC unroll 8")
 
-enum { PAD = 16, BLOCK = 32 };
+enum { PAD = 16, BLOCK = 64 };
 enum { DONE = 0, OUT_OF_MEMORY = 1 };
 
 #if defined(__AVX512F__)
@@ -95,7 +95,7 @@ INLINE View columns_of(const float *at, int64_t width) { return (View){at, 1, wi
 
 INLINE void product_tile(int vectors, int64_t depth, int64_t width, View a, const float *b,
                          const float *start, int64_t start_row, float *out) {
-    vec sum[TILE_ROWS][2];
+    vec sum[TILE_ROWS][3];
     UNROLLED for (int i = 0; i < TILE_ROWS; i++)
         UNROLLED for (int j = 0; j < vectors; j++)
             sum[i][j] = start ? load(start + i * start_row + j * LANES) : splat(0);
@@ -111,15 +111,20 @@ INLINE void product_tile(int vectors, int64_t depth, int64_t width, View a, cons
  * bias with start_row 0, or a matrix (which may be `out`) with start_row equal to width. */
 static inline void product(int64_t rows, int64_t depth, int64_t width, View a, const float *b,
                            const float *start, int64_t start_row, float *out) {
-    for (int64_t j = 0; j < width; j += 2 * LANES)
+    for (int64_t j = 0, vectors; j < width; j += vectors * LANES) {
+        /* A tile one vector wide waits for its loads, so the last three go together. */
+        vectors = (width - j) / LANES > 3 ? 2 : (width - j) / LANES;
         for (int64_t i = 0; i < rows; i += TILE_ROWS) {
             View part = {a.at + i * a.row, a.row, a.column};
             const float *first = start ? start + i * start_row + j : NULL;
-            if (j + 2 * LANES <= width)
+            if (vectors == 3)
+                product_tile(3, depth, width, part, b + j, first, start_row, out + i * width + j);
+            else if (vectors == 2)
                 product_tile(2, depth, width, part, b + j, first, start_row, out + i * width + j);
             else
                 product_tile(1, depth, width, part, b + j, first, start_row, out + i * width + j);
         }
+    }
 }
 
 /* Zeroed room for BLOCK rows of `width`, on a cache line. Release it with free(*handle). */

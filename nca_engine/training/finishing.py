@@ -24,7 +24,7 @@ def grown_outputs(model: Model, *, cells: int = 32) -> Floats:
 def calibrated(model: Model, target: Target) -> Model:
     """`model` with the exemplar's own mean in each map, and as near its contrast as is safe."""
     drawn, decoder = grown_outputs(model, cells=128).clip(0, 1), model.decoder
-    spread = target.scaled(512).std((1, 2)).cpu().numpy() * target.spread
+    spread = target.scaled(1024).std((1, 2)).cpu().numpy() * target.spread
     gain = np.clip(spread / (drawn.std(0) + 1e-6), 1 / _MOST_GAIN, _MOST_GAIN).astype(np.float32)
     weights = (*decoder.weights[:-1], decoder.weights[-1] * gain)
     biases = (*decoder.biases[:-1], (decoder.biases[-1] - drawn.mean(0)) * gain + target.mean)

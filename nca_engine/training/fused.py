@@ -41,7 +41,8 @@ class _Decode(torch.autograd.Function):
     @staticmethod
     def forward(ctx: Any, options: tuple[Decoder, Samples], *tensors: Tensor) -> Tensor:
         decoder, samples = options
-        features, *arrays = (tensor.detach().numpy() for tensor in tensors)
+        # Copies, since other workers move the weights before this one's backward pass.
+        features, *arrays = (tensor.detach().numpy().copy() for tensor in tensors)
         layers = len(decoder.weights)
         decoder = replace(decoder, weights=tuple(arrays[:layers]), biases=tuple(arrays[layers:]))
         ctx.inputs = (decoder, features, samples)

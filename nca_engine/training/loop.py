@@ -13,7 +13,7 @@ from ..threads import set_threads, thread_count
 from .recipe import Recipe
 from .soap import Soap
 
-_MAX_WORKERS = 4  # with more, each gradient is too stale by the time it is applied
+_MAX_WORKERS = 4  # more would mostly wait for Python's lock
 
 
 @contextmanager
@@ -29,16 +29,19 @@ def _cores_shared_by(workers: int) -> Iterator[None]:
 
 
 class Descent:
-    """Workers each take a sample of the loss and apply its gradient, without waiting for others.
+    """Workers each take samples of the loss, and none waits for another.
 
-    The problems are too small for one sample to keep several cores busy.
+    The problems are too small for one sample to keep several cores busy. A step sums as many
+    gradients as there are workers, so that none is more than about one step out of date.
     """
 
     def __init__(self, recipe: Recipe, *, seed: int) -> None:
-        self.iterations = 0  # how many gradients have been applied
+        self.iterations = 0  # how many gradients have been taken
         self._recipe, self._seed = recipe, seed
         self._parameters = [p for group in recipe.groups for p in group.parameters]
         self._optimisers = {parameter: Soap(parameter) for parameter in self._parameters}
+        self._sums: dict[torch.Tensor, torch.Tensor] = {}
+        self._workers = 1
         self._turns = itertools.count()
         self._lock = threading.Lock()
         self._ended = False
@@ -52,14 +55,20 @@ class Descent:
         with self._lock:
             for group in self._recipe.groups:
                 length = torch.stack([gradients[p].norm() for p in group.parameters]).norm()
-                if not 0 < length < torch.inf:
-                    continue
-                rate = group.rate * self._recipe.pace(iteration, fraction)
-                for parameter in group.parameters:
-                    # Through `data`, or autograd would refuse the other workers' backward passes.
-                    step = self._optimisers[parameter].direction(gradients[parameter] / length)
-                    parameter.data.sub_(step, alpha=rate)
+                if 0 < length < torch.inf:
+                    for p in group.parameters:
+                        self._sums[p] = gradients[p] / length + self._sums.get(p, 0)
             self.iterations += 1
+            if self.iterations % self._workers == 0:
+                self._apply(self._recipe.pace(iteration, fraction))
+
+    def _apply(self, pace: float) -> None:
+        for group in self._recipe.groups:
+            for parameter in group.parameters:
+                if parameter in self._sums:
+                    step = self._optimisers[parameter].direction(self._sums.pop(parameter))
+                    # Through `data`, or autograd would refuse the other workers' backward passes.
+                    parameter.data.sub_(step, alpha=group.rate * pace)
 
     def _work(self, fraction: Callable[[], float], between: Callable[[], None]) -> None:
         torch.set_flush_denormal(True)
@@ -78,7 +87,7 @@ class Descent:
 
         `alone` uses one worker, so that the same number of iterations gives the same model.
         """
-        workers = 1 if alone else min(thread_count(), _MAX_WORKERS)
+        self._workers = workers = 1 if alone else min(thread_count(), _MAX_WORKERS)
         with _cores_shared_by(workers), ThreadPoolExecutor(workers) as pool:
             others = [pool.submit(self._work, fraction, lambda: None) for _ in range(workers - 1)]
             self._work(fraction, between)

@@ -11,6 +11,7 @@ from torch.nn import functional
 _MATCHED = 384  # feature vectors a layer
 _MATCH_BLUR = 0.05
 _MATCH_WEIGHT = 1.5
+_FORGETTING = 0.3
 
 
 def feature_rows(features: Tensor) -> Tensor:
@@ -64,10 +65,16 @@ class FeatureStatistics:
 
     The matrices fix how much there is of everything. Matching directions one to one asks for each
     kind of spot that the exemplar has, which averages can do without.
+
+    `memory` is the share of a picture's matrices that is taken from the pictures before it. With
+    none, every picture must match alone, which evens a texture out.
     """
 
-    def __init__(self, features: Sequence[Tensor], rng: np.random.Generator) -> None:
-        self._grams = grams(features)
+    def __init__(
+        self, features: Sequence[Tensor], rng: np.random.Generator, memory: float = 0.0
+    ) -> None:
+        self._grams, self._memory = grams(features), memory
+        self._recent: list[Tensor] = []
         samples = [random_rows(feature_rows(layer), 8 * _MATCHED, rng) for layer in features[1:]]
         self._means = [rows.float().mean(0) for rows in samples]
         self._directions = [
@@ -75,8 +82,13 @@ class FeatureStatistics:
             for rows, mean in zip(samples, self._means, strict=True)
         ]
 
+    def _with_recent(self, found: list[Tensor]) -> list[Tensor]:
+        pairs = list(zip(found, self._recent or [own.detach() for own in found], strict=True))
+        self._recent = [recent.lerp(own.detach(), _FORGETTING) for own, recent in pairs]
+        return [own + self._memory * (recent - own.detach()) for own, recent in pairs]
+
     def distance(self, features: Sequence[Tensor], rng: np.random.Generator) -> Tensor:
-        total = gram_distance(grams(features), self._grams)
+        total = gram_distance(self._with_recent(grams(features)), self._grams)
         for layer, mean, known in zip(features[1:], self._means, self._directions, strict=True):
             found = functional.normalize(random_rows(feature_rows(layer), _MATCHED, rng) - mean)
             wanted = random_rows(known, _MATCHED, rng)

@@ -3,8 +3,6 @@
 from ..lattices.base import Lattice, Samples
 from ..lattices.canvas import flat_canvas, pixel_centres
 from ..model import Model
-from ..thumbnails import flat_preview as flat_preview
-from ..thumbnails import lit as lit
 
 
 def square_view(model: Model, cells: int, size: int) -> tuple[Lattice, Samples]:

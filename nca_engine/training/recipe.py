@@ -14,9 +14,9 @@ from torch import Tensor
 from ..arrays import Floats
 from ..exemplars.exemplar import Exemplar
 from ..model import Model
+from ..thumbnails import flat_preview
 from ..train_settings import TrainSettings
 from .features import FeatureNetwork
-from .previews import flat_preview
 from .stability import holds_steady
 from .weights import find_weights
 

@@ -14,9 +14,9 @@ _LOWEST = 3  # cycles across the exemplar; slower changes are blotches and light
 _LINE_HEIGHT = 15  # times the median around it: noise gets there once in 30,000 frequencies
 _REGULAR_SHARE = 0.12
 _CELLS_PER_REPEAT = 5.5
-_CELLS_PER_ROOT_CYCLE = 16
+_CELLS_PER_ROOT_CYCLE = 20
 _FINEST_WAVE = 0.34  # cycles a cell
-_CELL_RANGE = (40, 128)
+_CELL_RANGE = (60, 128)
 
 Waves = tuple[tuple[float, float], ...]
 

@@ -3,11 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
+import torch
 from torch import Tensor
 
 from ..arrays import Floats
 from ..decoding import grain_phases
 from ..errors import UserError
+from ..lattices.base import Samples
 from ..model import Model
 from .ancestor import HELD_CHANNELS, ancestor, redirected
 from .finishing import calibrated, grown_outputs, rounded
@@ -23,6 +25,8 @@ _RULE_RATE, _DECODER_RATE = 2.5e-3, 1e-2
 _WIDTH = 512  # pixels across the exemplar, at the finest scale
 _WINDOW = 192
 _SMALLEST_TILE = 22  # cells
+# Large features fall into step on a small tile that wraps, but a wide one is slow to run.
+_WIDE_TILE_MINUTES, _WIDE_TILE_SHARE, _WIDEST_TILE = 10, 0.6, 48
 _TILES, _POOL = 4, 16
 _ELDERS = 4  # states of the pool that are never reseeded, and so grow very old
 _SEED_EVERY = 12
@@ -32,7 +36,8 @@ _STEPS, _TRACING_STEPS = (10, 26), (6, 20)
 # Training traces the exemplar, then learns its statistics at half size, and then at full size.
 _TRACING_SHARE, _MOST_TRACING = 0.12, 600
 _HALF_SIZE_SHARE = 0.35
-_STILL_TRACING = 0.3  # of later iterations, when waves say exactly where each row belongs
+_FOUR_QUARTERS_FROM = 0.55  # until then, two quarters of each pixel are near enough
+_STILL_TRACING = 0.12  # of later iterations
 _OVERFLOW_WEIGHT, _TRACING_WEIGHT, _LAYOUT_WEIGHT = 5.0, 2.5, 2.0
 
 
@@ -57,7 +62,7 @@ class SurfaceRecipe(Recipe):
         if not job.exemplars:
             raise UserError("There is nothing to learn from. Give an image or a PBR set.")
         rng, exemplar = np.random.default_rng(job.settings.seed), job.exemplars[0]
-        self._target = target = Target(exemplar, job.features, job.device)
+        self._target = target = Target(exemplar, job.features, job.device, windowed=True)
         start, structure = _starting_model(job, target), structure_of(exemplar)
         self._refining = job.start is not None and start.training.get("exemplar") == target.digest
         usual = start.cells_across if self._refining else structure.cells_across
@@ -84,13 +89,18 @@ class SurfaceRecipe(Recipe):
             Group([self._tracing.encoder], _DECODER_RATE),
         ]
 
-        tiles = self._training_tiles(rng)
+        is_long = job.settings.minutes >= _WIDE_TILE_MINUTES and not job.settings.iterations
+        tiles = self._training_tiles(rng, wide=is_long)
         self._tiles = [tiles[slot % _TILES] for slot in range(_POOL)]
         self._pool = [self._seed(tile, rng) for tile in self._tiles]
         self._traced: dict[int, tuple[Tensor, Floats]] = {}
 
-    def _training_tiles(self, rng: np.random.Generator) -> list[TrainingTile]:
+    def _training_tiles(self, rng: np.random.Generator, *, wide: bool) -> list[TrainingTile]:
         least = max(_SMALLEST_TILE, int(np.ceil(_WINDOW / self._zoom)))
+        if wide:
+            least = max(
+                least, min(round(_WIDE_TILE_SHARE * self._start.cells_across), _WIDEST_TILE)
+            )
         widths = heights = [least + 2, least + 3]
         if self._layout:
             image, sides = self._target.scaled(self._start.cells_across), range(least, least + 12)
@@ -111,6 +121,20 @@ class SurfaceRecipe(Recipe):
         if grain := self._start.decoder.grain:
             features = features + features.new_tensor(grain_phases(grain, len(state), seed))
         return state, features
+
+    def _pixels(self, features: Tensor, quarters: list[Samples]) -> tuple[Tensor, Tensor]:
+        """Each pixel's mean over its `quarters`, and how far outputs stray outside 0 to 1.
+
+        The exemplar's pixels are means too. Compared with single points, a model learns grit that
+        vanishes in any larger bake. The gradient goes through the first quarter alone, which
+        is far cheaper, and right on average as long as that is a random one.
+        """
+        first = self._decoder(features, quarters[0])
+        with torch.no_grad():
+            others = [self._decoder(features, samples) for samples in quarters[1:]]
+            clipped = torch.stack([first, *others]).clamp_(0, 1)
+        stray = ((first - clipped[0]).abs() / self._decoder.spread).mean()
+        return first + (clipped.mean(0) - first).detach(), stray
 
     def _tracing_loss(self, slot: int, rng: np.random.Generator) -> Tensor:
         tile = self._tiles[slot]
@@ -144,12 +168,15 @@ class SurfaceRecipe(Recipe):
         zoom = self._zoom / shrink
         side = min(_WINDOW if shrink == 1 else 128, *tile.shape(zoom)) // 16 * 16
         side = min(side, *self._target.scaled(self._width // shrink).shape[1:]) // 2 * 2
-        picture = _picture(self._decoder(features, tile.window(zoom, side, rng)), side)
-        loss = self._target.distance(picture, self._width // shrink, iteration, rng)
+        count = 4 if shrink == 1 and (self._refining or fraction > _FOUR_QUARTERS_FROM) else 2
+        pixels, stray = self._pixels(features, tile.window(zoom, side, count, rng))
+        picture = _picture(pixels, side)
+        loss = stray + self._target.distance(picture, self._width // shrink, iteration, rng)
         if self._layout:
             whole = _picture(self._decoder(features, tile.whole(2)), tile.shape(2)[0])
             loss = loss + _LAYOUT_WEIGHT * self._layout.distance(self._target.standard(whole), rng)
-        if rng.random() < _STILL_TRACING * bool(self._start.rule.waves):
+        has_hints = self._start.rule.waves or not self._refining  # the encoder is not saved
+        if has_hints and rng.random() < _STILL_TRACING:
             loss = loss + self._tracing_loss(slot, rng)
         return loss + _OVERFLOW_WEIGHT * overflow(state)
 

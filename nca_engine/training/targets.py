@@ -21,7 +21,7 @@ Triple = tuple[int, ...]
 _LEAST_SPREAD = 0.006  # below this a map is flat, and its compression noise is not worth learning
 _CONTRAST = 0.9  # the spread at which the network is shown every map, however faint or bold
 _MIXED_EVERY = 5
-_COLOUR_WEIGHT = 1.0
+_WINDOW_MEMORY, _WINDOW_COLOUR_WEIGHT = 0.75, 2.5
 
 
 def _triples(columns: dict[str, slice], varies: list[bool]) -> tuple[list[Triple], list[Triple]]:
@@ -41,11 +41,21 @@ def _triples(columns: dict[str, slice], varies: list[bool]) -> tuple[list[Triple
 
 
 class Target:
-    """Pictures given to it are (outputs, H, W), with the maps in the order of `maps`."""
+    """Pictures given to it are (outputs, H, W), with the maps in the order of `maps`.
+
+    `windowed` pictures are small parts of one large texture, which may differ from one another.
+    """
 
     def __init__(
-        self, exemplar: Exemplar, features: FeatureNetwork | None, device: torch.device
+        self,
+        exemplar: Exemplar,
+        features: FeatureNetwork | None,
+        device: torch.device,
+        *,
+        windowed: bool = False,
     ) -> None:
+        self._memory = _WINDOW_MEMORY if windowed else 0.0
+        self._colour_weight = _WINDOW_COLOUR_WEIGHT if windowed else 1.0
         self.maps = tuple(name for name in MAP_CHANNELS if name in exemplar.maps)
         self._features, self.tiles = features, exemplar.tiles
         self.quick_type = features.dtype if features else torch.float32
@@ -104,7 +114,7 @@ class Target:
         key = (width, picture.shape[1], triple)
         if key not in self._known:
             crops = self._crops(width, picture.shape[1])[:, list(triple)]
-            self._known[key] = FeatureStatistics(self._features(gains * crops), rng)
+            self._known[key] = FeatureStatistics(self._features(gains * crops), rng, self._memory)
         wanted: FeatureStatistics = self._known[key]
         return wanted.distance(self._features(gains * picture[None, list(triple)]), rng)
 
@@ -114,7 +124,8 @@ class Target:
         The network sees three channels at a time, and `turn` counts through them.
         """
         picture, wanted = self.standard(picture), self.scaled(width)
-        colours = sliced_wasserstein(picture.flatten(1).T, wanted.flatten(1).T, rng)
+        pixels = picture.flatten(1).T, wanted.flatten(1).T
+        colours = self._colour_weight * sliced_wasserstein(*pixels, rng)
         if self._features is None:
-            return _COLOUR_WEIGHT * colours + patch_distance(picture, wanted, rng)
-        return _COLOUR_WEIGHT * colours + self._network_distance(picture, width, turn, rng)
+            return colours + patch_distance(picture, wanted, rng)
+        return colours + self._network_distance(picture, width, turn, rng)

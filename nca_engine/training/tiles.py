@@ -27,16 +27,20 @@ class TrainingTile:
 
     def pixels(self, zoom: float, rows: Ints, columns: Ints) -> Samples:
         """The pixels at `rows` and `columns`, which broadcast together and wrap around."""
-        whole, (height, width) = self.whole(zoom), self.shape(zoom)
-        index = (rows % height * width + columns % width).ravel()
-        return Samples(
-            whole.cells.take(index, 0), whole.weights.take(index, 0), whole.lattice_cells
-        )
+        height, width = self.shape(zoom)
+        return self.whole(zoom).subset((rows % height * width + columns % width).ravel())
 
-    def window(self, zoom: float, side: int, rng: np.random.Generator) -> Samples:
-        """A square of pixels at a random place."""
-        top, left = rng.integers(self.shape(zoom))
-        return self.pixels(zoom, top + np.arange(side)[:, None], left + np.arange(side))
+    def window(self, zoom: float, side: int, count: int, rng: np.random.Generator) -> list[Samples]:
+        """A square of pixels at a random place, sampled in `count` of each pixel's four quarters.
+
+        The first is any of the four, with equal chances, and the second lies opposite it.
+        """
+        corner, steps = rng.integers(self.shape(2 * zoom)), 2 * np.arange(side)
+        quarters = rng.integers(2, size=2) ^ np.array([(0, 0), (1, 1), (0, 1), (1, 0)])
+        return [
+            self.pixels(2 * zoom, top + steps[:, None], left + steps)
+            for top, left in corner + quarters[:count]
+        ]
 
 
 def fitting_sides(image: Tensor, axis: int, sides: range) -> list[int]:

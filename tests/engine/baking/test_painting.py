@@ -105,6 +105,15 @@ def test_a_tile_has_the_exemplars_shape_and_wraps_around():
         assert steps[0] < 1.2 * steps[1:].max()
 
 
+def test_a_smooth_tile_is_a_larger_one_scaled_down():
+    model = random_model()
+    canvas = flat_canvas(model)
+    picture, packings = grown(model, canvas.lattice), display_packings(model.decoder.maps)
+    small = paint(picture, canvas_texels(canvas, 32, smooth=True), packings)["albedo"]
+    large = paint(picture, canvas_texels(canvas, 64), packings)["albedo"]
+    assert small == pytest.approx(large.reshape(32, 2, 32, 2, 4).mean((1, 3)), abs=1e-4)
+
+
 def test_playback_reuses_its_bottom_up_buffers(small_model):
     surface = surface_of(cube())
     arguments = grown(small_model, surface.lattice), mesh_texels(surface, 32)
