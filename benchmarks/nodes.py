@@ -93,7 +93,7 @@ def mean_difference(first, second):
 
 def compare_osl(model, folder):
     command_line(["export", model, "-o", str(folder / "tile.osl")])
-    command_line(["bake", model, "-o", str(folder), "--size", "256"])
+    command_line(["bake", model, "-o", str(folder), "--size", "1024"])
     baked = np.asarray(Image.open(folder / "albedo.png"))[::-1, :, :3]
     bpy.ops.wm.read_homefile(use_factory_startup=True)
     material, script = looking.osl_plane(folder / "tile.osl", *baked.shape[1::-1])

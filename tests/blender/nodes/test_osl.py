@@ -41,14 +41,21 @@ def test_the_shader_draws_the_baked_tile(kind, tmp_path):
         name: np.asarray(Image.open(tmp_path / f"{name}.png"), float)[::-1]
         for name in ("albedo", "normal", "hra")
     }
-    material, script = osl_plane(folder / "tile.osl", *baked["albedo"].shape[1::-1])
+    # A small tile of a model with grain has four samples a texel, and so must the render.
+    (rows, columns), fine = baked["albedo"].shape[:2], 2 if kind == "surface" else 1
+    material, script = osl_plane(folder / "tile.osl", fine * columns, fine * rows)
+
+    def texels(picture):
+        return picture.reshape(rows, fine, columns, fine, -1).mean((1, 3))
+
     glow(material, script.outputs["Albedo"])
     assert baked["albedo"].std(axis=(0, 1)).max() > 8
-    assert np.abs(levels(shot(tmp_path / "render")) - baked["albedo"]).mean() < 0.7
+    assert np.abs(texels(levels(shot(tmp_path / "render"))) - baked["albedo"]).mean() < 0.7
     if kind == "surface":
         for output, expected in (("NormalMap", baked["normal"]), ("AO", baked["hra"][..., 2:])):
             glow(material, script.outputs[output])
-            assert np.abs(255 * shot(tmp_path / "render")[..., :3] - expected).mean() < 0.7
+            drawn = texels(255 * shot(tmp_path / "render")[..., :3])
+            assert np.abs(drawn - expected).mean() < 0.7
 
 
 def test_a_path_that_a_shader_cannot_hold_is_refused(model_file, tmp_path):
