@@ -48,7 +48,7 @@ def _with_sound_uvs(mesh: Mesh, glb: bool) -> tuple[Mesh, tuple[str, ...]]:
 
 def _flat_subject(model: Model, mesh: Mesh | None, settings: BakeSettings) -> Subject:
     canvas = flat_canvas(model, seed=settings.seed)
-    smooth = bool(model.decoder.grain) and settings.size < _GRAIN_SIZE
+    smooth = model.kind == "surface" and bool(model.decoder.grain) and settings.size < _GRAIN_SIZE
     texels = canvas_texels(canvas, settings.size, keep=_keeps_texels(settings), smooth=smooth)
     if mesh is None:
         return Subject(canvas.lattice, lambda _: texels)
