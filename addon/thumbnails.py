@@ -59,7 +59,8 @@ def title(name: str) -> str:
 
 
 def _tooltip(model: "Model") -> str:
-    maps = [name + " (estimated)" * (name in model.estimated) for name in model.decoder.maps]
+    shown = model.decoder.shown_maps
+    maps = [name + " (estimated)" * (name in model.estimated) for name in shown]
     return "\n".join(filter(None, [f"{model.kind.title()}: {', '.join(maps)}", model.credit]))
 
 

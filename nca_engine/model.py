@@ -21,9 +21,14 @@ MAP_CHANNELS = {
     "emission": 3,
     "opacity": 1,
     "density": 1,
+    "relief": 1,
 }
 """Every map a decoder can give. Values are as in an image file: 0 to 1, colours in sRGB, and
-normals as 0.5 + 0.5 n with +x to the exemplar's right and +y to its top."""
+normals as 0.5 + 0.5 n with +x to the exemplar's right and +y to its top. The relief is
+never saved as an image: it is a fine height whose slopes tilt the normals as they are drawn."""
+
+RELIEF_DEPTH = 4.0  # in cells, from a relief of 0 to one of 1
+LEAST_UPRIGHT = 0.8  # the lowest blue of a normal that is yet to be tilted, so that none tips over
 
 _NEUTRAL = {
     "normal": (0.5, 0.5, 1.0),
@@ -116,6 +121,11 @@ class Decoder:
             return outputs
         colour, density = np.maximum(outputs[..., :-1], 0), np.logaddexp(outputs[..., -1:], 0)
         return np.concatenate([colour, density], axis=-1)
+
+    @property
+    def shown_maps(self) -> tuple[str, ...]:
+        """The maps that a user gets as images."""
+        return tuple(name for name in self.maps if name != "relief")
 
     @property
     def cell_inputs(self) -> int:

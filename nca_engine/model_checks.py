@@ -69,6 +69,8 @@ def _check_decoder(decoder: Decoder, rule: Rule) -> None:
     _require(decoder.activation in ("none", "radiance"), "the decoder's activation is unknown")
     _require(set(decoder.maps) <= set(MAP_CHANNELS), "the decoder gives an unknown map")
     _require("albedo" in decoder.maps, "the decoder gives no albedo")
+    has_use = "relief" not in decoder.maps or "normal" in decoder.maps
+    _require(has_use, "the decoder gives a relief but no normal for it to tilt")
     _require(len(set(decoder.maps)) == len(decoder.maps), "the decoder gives a map twice")
     _require(0 < len(decoder.weights) <= MAX_LAYERS, f"a decoder has 1 to {MAX_LAYERS} layers")
     _require(

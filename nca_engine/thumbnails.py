@@ -6,16 +6,29 @@ import numpy as np
 
 from .arrays import Floats
 from .automaton import grow
+from .baking.slopes import tilted
 from .decoding import cell_features, decode, named_maps
 from .images.colour import linear_to_srgb, srgb_to_linear
 from .images.png import png_bytes, quantised
 from .lattices.canvas import Canvas, flat_canvas, pixel_centres
-from .model import Model
+from .model import RELIEF_DEPTH, Model
 from .volumes.preview import flat_view
 
 _SIDE = 128
 _CELLS = 32  # at most, on a side: a part of the exemplar's width shows the detail better
 _LIGHT = np.array([-0.48, 0.6, 0.64], np.float32)
+
+
+def with_tilted_normals(maps: dict[str, Floats], width: float, height: float) -> dict[str, Floats]:
+    """The `maps` of a tile `width` × `height` cells, with any relief spent on the normals."""
+    if "relief" not in maps:
+        return maps
+    maps = dict(maps)
+    heights = maps.pop("relief") * RELIEF_DEPTH
+    rows, columns, _ = heights.shape
+    right, down = (np.roll(heights, -1, axis) - np.roll(heights, 1, axis) for axis in (1, 0))
+    slopes = np.concatenate([right * (columns / width), down * (-rows / height)], axis=-1) / 2
+    return maps | {"normal": tilted(maps["normal"], slopes)}
 
 
 def canvas_maps(
@@ -24,7 +37,8 @@ def canvas_maps(
     """The maps of a whole canvas, each (rows, columns, channels) within 0 to 1."""
     features = cell_features(model.rule, model.decoder, canvas.lattice, state)
     outputs = decode(model.decoder, features, canvas.locate(pixel_centres(canvas, columns, rows)))
-    return named_maps(model.decoder, np.nan_to_num(outputs).clip(0, 1).reshape(rows, columns, -1))
+    maps = named_maps(model.decoder, np.nan_to_num(outputs).clip(0, 1).reshape(rows, columns, -1))
+    return with_tilted_normals(maps, canvas.width, canvas.height)
 
 
 def lit(maps: dict[str, Floats]) -> Floats:

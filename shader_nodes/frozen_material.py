@@ -74,7 +74,8 @@ def _texture_group(
     graph.tree.interface.items_tree[0].default_value = 1
     uv = graph.node("ShaderNodeUVMap", uv_map=uv_map).outputs[0]
     cells = cells_group(title, frozen, images)
-    angle, unmirrored, *features = graph.group(cells, graph.vector("MULTIPLY", uv, (*uv_scale, 1)))
+    place = graph.vector("MULTIPLY", uv, (*uv_scale, 1))
+    angle, unmirrored, *features = graph.group(cells, place)
     decoded = graph.group(decoder_group(frozen.decoder, model_title), *features)
     units = [unit for triple in decoded for unit in graph.split(triple)]
     values = _ABSENT | {name: units[at] for name, at in map_columns(frozen.decoder.maps).items()}
@@ -84,8 +85,12 @@ def _texture_group(
         if len(values[name]) == 1:
             socket = graph.node("ShaderNodeMath", *values[name], 0, use_clamp=True).outputs[0]
         elif name == "normal":
-            colour = _in_uv_frame(graph, graph.join(*values[name]), angle, unmirrored)
-            colour = _clipped(graph, colour)
+            if "normal map" in images:
+                settings = {"image": images["normal map"], "extension": "EXTEND"}
+                colour = graph.node("ShaderNodeTexImage", place, **settings).outputs[0]
+            else:
+                colour = _in_uv_frame(graph, graph.join(*values[name]), angle, unmirrored)
+                colour = _clipped(graph, colour)
             socket = graph.node("ShaderNodeNormalMap", strength, colour, uv_map=uv_map).outputs[0]
         else:
             socket = _linear(graph, _clipped(graph, graph.join(*values[name])))

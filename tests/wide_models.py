@@ -24,3 +24,8 @@ def wide_model(widths, maps=PBR_MAPS, grain=0.0, **fields):
     phases = tuple(grain * (unit % 2) for unit in range(widths[0])) if grain else ()
     decoder = replace(model.decoder, weights=weights, biases=biases, grain=phases)
     return replace(model, decoder=decoder)
+
+
+def embossed(widths, **fields):
+    """With a relief that tilts its normals far."""
+    return wide_model(widths, (*PBR_MAPS, "relief"), **fields)

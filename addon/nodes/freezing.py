@@ -56,6 +56,8 @@ def _images(title: str, frozen: Frozen) -> dict[str, Image]:
         "patches": (".png", png_bytes(lookup.patches[::-1])),
         "cells": (".png", png_bytes(frozen.cells[::-1])),
     }
+    if frozen.normals is not None:
+        files["normal map"] = (".png", png_bytes(frozen.normals))
     images = {}
     for name, (suffix, data) in files.items():
         images[name] = packed_bytes(name, f"{plain_name(title)} {name}", suffix, data)

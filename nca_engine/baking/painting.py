@@ -13,7 +13,7 @@ from ..model import Model
 from .margins import fill
 from .normals import turn_normals
 from .packing import Packing, pack
-from .texels import Texels
+from .texels import Band, Texels
 
 
 class Picture(Protocol):
@@ -43,6 +43,22 @@ def _bottom_up_image(texels: Texels, packing: Packing, old: Floats | None) -> Fl
     return np.empty(shape, packing.dtype)
 
 
+def _drawn(picture: Picture, band: Band) -> Floats:
+    """The outputs at a band's samples, with finished normals in the image's frame."""
+    outputs = np.ascontiguousarray(picture.decode(band.samples), np.float32)
+    normal, height, relief = map(map_columns(picture.maps).get, ("normal", "height", "relief"))
+    if normal and band.turns is not None:
+        turn_normals(outputs, normal.start, band.turns)
+    if normal and relief and band.slopes:
+        slopes = band.slopes()
+        reliefs = [each[:, relief.start] for each in (outputs, picture.decode(slopes.rim))]
+        slopes.tilt(outputs, normal.start, np.concatenate(reliefs))
+    if normal and height and band.relief:
+        heights = outputs[:, height.start]
+        outputs[:, normal] = band.relief.normals(picture.decode, height.start, heights)
+    return outputs
+
+
 def paint(
     picture: Picture,
     texels: Texels,
@@ -55,17 +71,12 @@ def paint(
     Row 0 is on top, but memory runs bottom-up as Blender's does, so `image[::-1].ravel()` is free.
     """
     images = {p.name: _bottom_up_image(texels, p, (into or {}).get(p.name)) for p in packings}
-    normal, height = map(map_columns(picture.maps).get, ("normal", "height"))
     for done, band in texels.bands():
         if len(band.pixels):
-            outputs = np.ascontiguousarray(picture.decode(band.samples), np.float32)
-            if band.more:
-                outputs = np.clip([outputs, *map(picture.decode, band.more)], 0, 1).mean(0)
-            if normal and band.turns is not None:
-                turn_normals(outputs, normal.start, band.turns)
-            if normal and height and band.relief:
-                heights = outputs[:, height.start]
-                outputs[:, normal] = band.relief.normals(picture.decode, height.start, heights)
+            outputs = _drawn(picture, band)
+            if band.quartered:
+                quarters = outputs.clip(0, 1).reshape(-1, 2, texels.width, 2, outputs.shape[1])
+                outputs = quarters.mean((1, 3)).reshape(len(band.pixels), -1)
             for packing in packings:
                 pack(outputs, band.pixels, packing, images[packing.name])
         if progress:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from ..errors import UserError
 from ..lattices.base import Samples
 from ..lattices.canvas import Canvas
 from ..lattices.surface import Surface
-from ..meshes.barycentrics import nearest_weights
+from ..meshes.barycentrics import blended, nearest_weights
 from ..meshes.mesh import Mesh
 from ..meshes.uv_raster import (
     EMPTY,
@@ -24,6 +25,7 @@ from ..meshes.uv_raster import (
 from .margins import find_sources
 from .normals import Frames, Relief
 from .settings import check_size
+from .slopes import Slopes, mesh_slopes, texels_beside, uv_axes
 
 _BAND = 1 << 17  # texels at a time, so that their arrays stay in the processor's cache
 _FRINGE = 1.0  # texels that bilinear filtering reads beyond a triangle
@@ -37,11 +39,12 @@ class Band:
     samples: Samples
     turns: Floats | None = None  # (M, 3), from the cells' frames to the image's
     relief: Relief | None = None  # a solid's normals come from its heights
-    more: tuple[Samples, ...] = ()  # other points in each texel, to average with `samples`
+    slopes: Callable[[], Slopes] | None = None  # worked out only for a model with a relief
+    quartered: bool = False  # `samples` are of an image twice as wide and high, to be averaged
 
 
 class Texels:
-    """An image's texels, located band by band. `keep` remembers them, at 80 bytes each."""
+    """An image's texels, located band by band. `keep` remembers them, at 80 to 112 bytes each."""
 
     def __init__(
         self,
@@ -76,17 +79,31 @@ def canvas_texels(canvas: Canvas, size: int, *, keep: bool = True, smooth: bool 
     check_size(size)
     zoom = size / max(canvas.width, canvas.height)
     width, height = (max(round(side * zoom), 1) for side in (canvas.width, canvas.height))
-    places = (0.25, 0.75) if smooth else (0.5,)
+    fine = 2 if smooth else 1
+    columns = fine * width
+    across, up = canvas.width / columns, canvas.height / (fine * height)
 
-    def locate(start: int, stop: int, x: float, y: float) -> Samples:
-        points = np.empty((stop - start, width, 2), np.float32)
-        points[..., 0] = (np.arange(width) + x) * (canvas.width / width)
-        points[..., 1] = (np.arange(start, stop)[:, None] + y) * (canvas.height / height)
+    def locate(rows: Ints) -> Samples:
+        points = np.empty((len(rows), columns, 2), np.float32)
+        points[..., 0], points[..., 1] = (
+            (np.arange(columns) + 0.5) * across,
+            (rows[:, None] + 0.5) * up,
+        )
         return canvas.locate(points.reshape(-1, 2))
 
+    def slopes(rows: Ints) -> Slopes:
+        """The rim's upper row follows the band, so rows wrap round to find it, as columns do."""
+        numbers = np.arange((len(rows) + 2) * columns, dtype=np.int32).reshape(-1, columns)
+        sides = [np.roll(numbers, shift, axis)[:-2] for axis in (1, 0) for shift in (1, -1)]
+        beside = np.stack(sides, axis=-1).reshape(-1, 4)
+        matrix = np.diag([0.5 / across, 0.5 / up]).astype(np.float32)
+        rim = locate(np.array([rows[-1] + 1, rows[0] - 1]))
+        return Slopes(rim, beside, np.tile(matrix, (len(beside), 1, 1)))
+
     def locate_rows(start: int, stop: int) -> Band:
-        first, *more = (locate(start, stop, x, y) for x in places for y in places)
-        return Band(np.arange(start * width, stop * width, dtype=np.int32), first, more=tuple(more))
+        pixels = np.arange(start * width, stop * width, dtype=np.int32)
+        rows = np.arange(fine * start, fine * stop)
+        return Band(pixels, locate(rows), slopes=cache(partial(slopes, rows)), quartered=smooth)
 
     return Texels(width, height, locate_rows, keep=keep)
 
@@ -134,10 +151,21 @@ def mesh_texels(
     if len(mesh.triangles) != len(surface.mesh.triangles):
         raise ValueError("the mesh is not the one that the cells were placed on")
     layout, frames = UvLayout(mesh, size, tile), Frames(surface, mesh)
+    axes = cache(partial(uv_axes, surface.faces.corners, mesh.uvs, size))
+
+    def slopes(start: int, stop: int) -> Slopes:
+        spans = (start, stop), (max(start - 1, 0), start), (stop, min(stop + 1, size))
+        parts = [layout.points(*span) for span in spans]
+        pixels, triangles, barycentrics = map(np.concatenate, zip(*parts, strict=True))
+        count = len(parts[0][0])
+        rim = surface.locate(triangles[count:], barycentrics[count:])
+        points = blended(surface.faces.corners, triangles, barycentrics)
+        return mesh_slopes(rim, texels_beside(pixels, count, size), points, triangles, axes())
 
     def locate_rows(start: int, stop: int) -> Band:
         pixels, triangles, barycentrics = layout.points(start, stop)
         samples = surface.locate(triangles, barycentrics)
-        return Band(pixels, samples, frames.turns(triangles, barycentrics, samples))
+        turns = frames.turns(triangles, barycentrics, samples)
+        return Band(pixels, samples, turns, slopes=cache(partial(slopes, start, stop)))
 
     return Texels(size, size, locate_rows, owners=layout.owners, keep=keep)

@@ -31,7 +31,7 @@ def run(arguments: argparse.Namespace) -> Report:
         "channels": model.rule.channels,
         "rule_parameters": model.rule.parameters,
         "decoder_parameters": model.decoder.parameters,
-        "maps": model.decoder.maps,
+        "maps": model.decoder.shown_maps,
         "estimated": model.estimated,
         "cells_across": model.cells_across,
         "warm_up": model.warm_up,

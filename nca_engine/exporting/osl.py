@@ -13,7 +13,7 @@ from ..images.exr import exr_bytes
 from ..lattices import interpolation
 from ..lattices.canvas import Canvas, flat_canvas
 from ..lattices.grid import HEX_ROW_HEIGHT, HexGrid, SquareGrid
-from ..model import Decoder, Model
+from ..model import LEAST_UPRIGHT, RELIEF_DEPTH, Decoder, Model
 from ..timeline.sequence import Sequence
 from ..timeline.shot import Shot
 from . import osl_source
@@ -30,6 +30,7 @@ _DECLARATIONS = {
     "opacity": "float Opacity = 1",
 }
 _USUAL_MAPS = ("albedo", "normal", "height", "roughness", "ao")
+_SLOPE_STEP = 1 / 16  # cells to either side, about a texel of a 1024² tile
 
 
 def _boxed(canvas: Canvas, features: Floats) -> Floats:
@@ -85,8 +86,16 @@ def _layers(decoder: Decoder) -> str:
 
 
 def _results(decoder: Decoder) -> str:
-    lines = []
-    for name, part in map_columns(decoder.maps).items():
+    lines, columns = [], map_columns(decoder.maps)
+    if relief := columns.pop("relief", None):
+        places = {"normal": columns["normal"].start, "relief": relief.start}
+        lengths = {"step": literal(_SLOPE_STEP), "depth": literal(RELIEF_DEPTH)}
+        lines.append(
+            Template(osl_source.TILTING).substitute(
+                **places, **lengths, upright=literal(LEAST_UPRIGHT)
+            )
+        )
+    for name, part in columns.items():
         kind, output, *_ = _DECLARATIONS[name].split()
         units = ", ".join(f"units[{index}]" for index in range(part.start, part.stop))
         value = f"clamp({units}, 0, 1)"
@@ -109,7 +118,7 @@ def _quoted(path: Path) -> str:
 def write_osl(model: Model, path: Path) -> tuple[Path, Path]:
     """Write the shader, and beside it the tile that a bake with no mesh draws. Returns both."""
     decoder, image_path = model.decoder, path.with_name(f"{path.stem}_state.exr")
-    if decoder.coordinates == "barycentric" or not set(decoder.maps) <= set(_DECLARATIONS):
+    if decoder.coordinates == "barycentric" or not set(decoder.shown_maps) <= set(_DECLARATIONS):
         raise UserError("This model's decoder cannot be written as OSL. Bake it instead.")
     canvas, image_name = flat_canvas(model), _quoted(image_path)
     state = Sequence(Shot(model, canvas.lattice)).snapshot(1).state

@@ -45,12 +45,9 @@ color linear(color c)
     return above + (min(c, color(0.04045)) - 0.04045) / 12.92;
 }
 
-shader living_texture(
-    point Vector = P,
-    string StateImage = $image,
-$outputs)
+void decode(string image, float u, float v, output float units[])
 {
-    float x = mod(Vector[0], 1) * WIDTH, y = mod(Vector[1], 1) * HEIGHT;
+    float x = mod(u, 1) * WIDTH, y = mod(v, 1) * HEIGHT;
     float box_width = WIDTH / COLUMNS, box_height = HEIGHT / ROWS;
     int count = 0, xs[MOST_CELLS], ys[MOST_CELLS];
     float weights[MOST_CELLS];
@@ -60,7 +57,7 @@ $outputs)
         for (int slot = 0; slot < SLOTS; slot++) {
             xs[count] = (column + COLUMNS) % COLUMNS * PIXELS;
             ys[count] = (row + ROWS) % ROWS * SLOTS + slot;
-            color cell = read_pixel(StateImage, xs[count], ys[count]);
+            color cell = read_pixel(image, xs[count], ys[count]);
             if (cell[2] == 0)
                 break;
             offsets[count] =
@@ -72,19 +69,44 @@ $outputs)
     }
     refine(weights, offsets, count);
 
-    float units[WIDEST];
     for (int i = 0; i < FEATURES; i += 3) {
         color sum = 0;
         for (int k = 0; k < count; k++)
             if (weights[k] != 0)
-                sum += weights[k] * read_pixel(StateImage, xs[k] + 1 + i / 3, ys[k]);
+                sum += weights[k] * read_pixel(image, xs[k] + 1 + i / 3, ys[k]);
         for (int channel = 0; channel < 3; channel++)
             units[i + channel] = sum[channel];
     }
 $layers
+}
+
+shader living_texture(
+    point Vector = P,
+    string StateImage = $image,
+$outputs)
+{
+    float units[WIDEST];
+    decode(StateImage, Vector[0], Vector[1], units);
 $results
 }
 """
+
+TILTING = """\
+    // The slopes of the relief tilt the normal.
+    float beside[WIDEST];
+    vector plain = vector(units[$normal], units[$normal + 1], units[$normal + 2]) - 0.5;
+    plain[2] = max(plain[2], $upright - 0.5);
+    vector leaning = plain;
+    for (int side = 0; side < 4; side++) {
+        int axis = side / 2;
+        float shift = side % 2 ? $step : -$step;
+        float u = Vector[0] + (1 - axis) * shift / WIDTH, v = Vector[1] + axis * shift / HEIGHT;
+        decode(StateImage, u, v, beside);
+        leaning[axis] -= clamp(beside[$relief], 0, 1) * $depth / (4 * shift);
+    }
+    leaning = normalize(leaning) * length(plain);
+    for (int axis = 0; axis < 3; axis++)
+        units[$normal + axis] = 0.5 + leaning[axis];"""
 
 LEAST_SQUARES = """\
 float kernel(vector d)

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..baking.packing import FileOptions, file_packings
+from ..baking.painting import paint
+from ..baking.texels import mesh_texels
 from ..decoding import cell_features
 from ..errors import UserError
 from ..images.png import quantised
@@ -37,6 +40,7 @@ class Frozen:
     cells: Ints
     low: Floats  # (width,)
     span: Floats  # (width,)
+    normals: Ints | None = None  # for a model with a relief: a normal map, row 0 on top
 
 
 def check_fits(decoder: Decoder) -> None:
@@ -70,6 +74,12 @@ def _coarsened(fractions: Floats, span: Floats) -> Ints:
     return quantised(np.minimum(np.rint(fractions * 65535 / steps) * steps, 65535) / 65535, 16)
 
 
+def _normal_map(picture: Snapshot, surface: Surface, mesh: Mesh, size: int) -> Ints:
+    """A relief's slopes would need three decoders in the shader, and EEVEE has room for one."""
+    packings = [p for p in file_packings(picture.maps, FileOptions()) if p.name == "normal"]
+    return paint(picture, mesh_texels(surface, size, mesh, keep=False), packings)["normal"]
+
+
 def freeze(
     picture: Snapshot,
     surface: Surface,
@@ -96,6 +106,9 @@ def freeze(
     records = np.zeros((count, 4 + -(-len(low) // 4) * 4), np.uint16)
     records[:, :3] = quantised(surface.cloud.positions.astype(np.float64) / PERIOD % 1, 16)
     records[:, 4 : 4 + len(low)] = _coarsened((features - low) / span, span)
-    lookup = surface_lookup(surface, mesh or surface.mesh, stage.turn, progress)
+    mesh = mesh or surface.mesh
+    lookup, normals = surface_lookup(surface, mesh, stage.turn, progress), None
+    if "relief" in decoder.maps:
+        normals = _normal_map(picture, surface, mesh, len(lookup.patch_map))
     cells = table(records.reshape(count, -1, 4))
-    return Frozen(decoder, lookup, cells, low + _first_bias(decoder), span)
+    return Frozen(decoder, lookup, cells, low + _first_bias(decoder), span, normals)

@@ -14,6 +14,7 @@ from ..errors import UserError
 from ..lattices.base import Samples
 from ..lattices.surface import Surface
 from ..meshes.mesh import Mesh
+from ..meshes.tangents import affine_maps
 from ..meshes.uv_raster import signed_uv_areas
 from .patches import Patches
 from .tables import MOST_RECORDS, references, table
@@ -57,17 +58,6 @@ def _map_size(surface: Surface, uvs: Floats) -> int:
     return next((size for size in _SIZES if size * cell_width >= _WANTED_DENSITY), _SIZES[-1])
 
 
-def _affine_records(uvs: Floats, values: Floats) -> Floats:
-    """The a, b, c of each triangle, (T, 3, 3), that give its corners' `values` at their `uvs`."""
-    uvs, values = uvs.astype(np.float64), values.astype(np.float64)
-    (u1, v1), (u2, v2) = ((uvs[:, corner] - uvs[:, 0]).T[..., None] for corner in (1, 2))
-    first, second = values[:, 1] - values[:, 0], values[:, 2] - values[:, 0]
-    determinant = u1 * v2 - u2 * v1
-    determinant[determinant == 0] = np.inf
-    a, b = (first * v2 - second * v1) / determinant, (second * u1 - first * u2) / determinant
-    return np.stack([a, b, values[:, 0] - a * uvs[:, 0, :1] - b * uvs[:, 0, 1:]], axis=1)
-
-
 def _angles(turns: Floats, flow: Floats | None, samples: Samples) -> Ints:
     radians = np.arctan2(turns[:, 1], turns[:, 0])
     if flow is not None:
@@ -108,5 +98,5 @@ def surface_lookup(
         corners = np.broadcast_to(np.eye(3), (len(corner_cells), 3, 3))
         lists = references(corner_cells, np.array(255))
     affine = np.ones((len(corners), 3, 4), np.float32)
-    affine[..., :3] = _affine_records(mesh.uvs, corners)
+    affine[..., :3] = affine_maps(mesh.uvs, corners)
     return Lookup(maps[0], maps[1], table(affine), table(lists), own_vertices=patches is None)

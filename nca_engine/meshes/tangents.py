@@ -23,6 +23,17 @@ def equal_rows(*columns: Floats) -> tuple[Ints, Ints]:
     return first, groups
 
 
+def affine_maps(uvs: Floats, values: Floats) -> Floats:
+    """Each triangle's a, b, c, (T, 3, 3), such that a·u + b·v + c gives its corners' `values`."""
+    uvs, values = uvs.astype(np.float64), values.astype(np.float64)
+    (u1, v1), (u2, v2) = ((uvs[:, corner] - uvs[:, 0]).T[..., None] for corner in (1, 2))
+    first, second = values[:, 1] - values[:, 0], values[:, 2] - values[:, 0]
+    determinant = u1 * v2 - u2 * v1
+    determinant[determinant == 0] = np.inf
+    a, b = (first * v2 - second * v1) / determinant, (second * u1 - first * u2) / determinant
+    return np.stack([a, b, values[:, 0] - a * uvs[:, 0, :1] - b * uvs[:, 0, 1:]], axis=1)
+
+
 def _angle(cosine: Floats) -> Floats:
     """arccos to within 0.005, in arithmetic that every CPU rounds alike."""
     size = np.minimum(np.abs(cosine), 1)

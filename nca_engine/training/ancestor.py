@@ -59,3 +59,20 @@ def redirected(decoder: Decoder, target: Target, outputs: Floats) -> Decoder:
         biases=(*decoder.biases[:-1], biases),
         maps=target.maps,
     )
+
+
+def with_relief(decoder: Decoder, start: Decoder, spread: float) -> Decoder:
+    """`decoder` with a last output for the relief: that of `start`, or a faint, random one."""
+    if "relief" in start.maps:
+        part = map_columns(start.maps)["relief"]
+        weights, bias = start.weights[-1][:, part], start.biases[-1][part]
+    else:
+        units = len(decoder.weights[-1])
+        weights = np.random.default_rng(0).normal(0, 0.3 * spread / units**0.5, (units, 1))
+        bias = np.array([0.5])
+    return replace(
+        decoder,
+        weights=(*decoder.weights[:-1], np.hstack([decoder.weights[-1], weights], dtype="f4")),
+        biases=(*decoder.biases[:-1], np.hstack([decoder.biases[-1], bias], dtype="f4")),
+        maps=(*decoder.maps, "relief"),
+    )

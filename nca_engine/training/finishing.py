@@ -6,12 +6,13 @@ import numpy as np
 
 from ..arrays import Floats
 from ..automaton import grow
-from ..decoding import cell_features, decode
+from ..decoding import cell_features, decode, map_columns
 from ..model import Model
 from .previews import square_view
 from .targets import Target
 
 _MOST_GAIN = 1.15
+_CELLS, _ZOOM = 128, 12
 
 
 def grown_outputs(model: Model, *, cells: int = 32) -> Floats:
@@ -21,13 +22,32 @@ def grown_outputs(model: Model, *, cells: int = 32) -> Floats:
     return decode(model.decoder, cell_features(model.rule, model.decoder, lattice, state), samples)
 
 
+def _contrasts(picture: Floats, cell: int) -> Floats:
+    """Of (H, W, C): each map's spread, and how much it changes over `cell` pixels; (2, C)."""
+    changes = [(picture - np.roll(picture, cell, axis)).std((0, 1)) for axis in (0, 1)]
+    return np.array([picture.std((0, 1)), np.hypot(*changes)])
+
+
 def calibrated(model: Model, target: Target) -> Model:
-    """`model` with the exemplar's own mean in each map, and as near its contrast as is safe."""
-    drawn, decoder = grown_outputs(model, cells=128).clip(0, 1), model.decoder
-    spread = target.scaled(1024).std((1, 2)).cpu().numpy() * target.spread
-    gain = np.clip(spread / (drawn.std(0) + 1e-6), 1 / _MOST_GAIN, _MOST_GAIN).astype(np.float32)
+    """`model` with the exemplar's own mean in each map, and as near its contrast as is safe.
+
+    A gain needs both the whole map and its detail to ask for it. Where only wide blotches are
+    missing, it would harden the grit.
+    """
+    decoder, count = model.decoder, len(target.mean)
+    drawn = grown_outputs(model, cells=_CELLS).clip(0, 1).reshape(2 * _CELLS, 2 * _CELLS, -1)
+    exemplar = target.scaled(_ZOOM * model.cells_across).permute(1, 2, 0).cpu().numpy()
+    wanted = _contrasts(exemplar, _ZOOM) * target.spread
+    gain, found = np.ones(drawn.shape[2], np.float32), drawn.mean((0, 1), dtype=np.float64)
+    ratios = wanted / (_contrasts(drawn[..., :count], 2) + 1e-6)
+    gain[:count] = np.median([*ratios, gain[:count]], axis=0).clip(1 / _MOST_GAIN, _MOST_GAIN)
+    mean = np.append(target.mean, [0.5] * (len(gain) - count))
+    if "relief" in decoder.maps:  # the normals have yet to be tilted
+        normal = map_columns(decoder.maps)["normal"]
+        gain[normal], mean[normal.stop - 1] = 1, found[normal.stop - 1]
     weights = (*decoder.weights[:-1], decoder.weights[-1] * gain)
-    biases = (*decoder.biases[:-1], (decoder.biases[-1] - drawn.mean(0)) * gain + target.mean)
+    bias = ((decoder.biases[-1] - found) * gain + mean).astype(np.float32)
+    biases = (*decoder.biases[:-1], bias)
     return replace(model, decoder=replace(decoder, weights=weights, biases=biases))
 
 

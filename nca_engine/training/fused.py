@@ -41,7 +41,7 @@ class _Decode(torch.autograd.Function):
     @staticmethod
     def forward(ctx: Any, options: tuple[Decoder, Samples], *tensors: Tensor) -> Tensor:
         decoder, samples = options
-        # Copies, since other workers move the weights before this one's backward pass.
+        # Copies, since other workers move the weights while this one uses them.
         features, *arrays = (tensor.detach().numpy().copy() for tensor in tensors)
         layers = len(decoder.weights)
         decoder = replace(decoder, weights=tuple(arrays[:layers]), biases=tuple(arrays[layers:]))

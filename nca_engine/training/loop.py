@@ -13,7 +13,8 @@ from ..threads import set_threads, thread_count
 from .recipe import Recipe
 from .soap import Soap
 
-_MAX_WORKERS = 4  # more would mostly wait for Python's lock
+_MAX_WORKERS = 4  # each one more makes the others' gradients staler
+_EAGER_ITERATIONS = 1500
 
 
 @contextmanager
@@ -31,8 +32,9 @@ def _cores_shared_by(workers: int) -> Iterator[None]:
 class Descent:
     """Workers each take samples of the loss, and none waits for another.
 
-    The problems are too small for one sample to keep several cores busy. A step sums as many
-    gradients as there are workers, so that none is more than about one step out of date.
+    The problems are too small for one sample to keep several cores busy. At first, when there
+    is far to go, each gradient is a step. Later, when noise is the limit, a step sums as many
+    gradients as there are workers.
     """
 
     def __init__(self, recipe: Recipe, *, seed: int) -> None:
@@ -59,7 +61,7 @@ class Descent:
                     for p in group.parameters:
                         self._sums[p] = gradients[p] / length + self._sums.get(p, 0)
             self.iterations += 1
-            if self.iterations % self._workers == 0:
+            if self.iterations < _EAGER_ITERATIONS or self.iterations % self._workers == 0:
                 self._apply(self._recipe.pace(iteration, fraction))
 
     def _apply(self, pace: float) -> None:

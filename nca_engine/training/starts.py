@@ -34,7 +34,7 @@ def learnt_maps(job: Job, plan: Plan) -> tuple[str, ...]:
     kind, exemplars = job.settings.kind, job.exemplars
     shared = [name for name in MAP_CHANNELS if all(name in each.maps for each in exemplars)]
     if job.start:
-        if missing := set(job.start.decoder.maps) - set(shared):
+        if missing := set(job.start.decoder.shown_maps) - set(shared):
             raise UserError(
                 f"The model to continue from draws {', '.join(sorted(missing))}, which an "
                 "exemplar lacks. Choose another model, or start afresh."

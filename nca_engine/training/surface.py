@@ -1,5 +1,6 @@
 """The `surface` kind: a rule on scattered cells and an LPPN, trained on flat tiles."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -7,13 +8,14 @@ import torch
 from torch import Tensor
 
 from ..arrays import Floats
-from ..decoding import grain_phases
+from ..decoding import grain_phases, map_columns
 from ..errors import UserError
 from ..lattices.base import Samples
-from ..model import Model
-from .ancestor import HELD_CHANNELS, ancestor, redirected
+from ..model import RELIEF_DEPTH, Model
+from .ancestor import HELD_CHANNELS, ancestor, redirected, with_relief
 from .finishing import calibrated, grown_outputs, rounded
 from .networks import TrainableDecoder, TrainableRule
+from .pixels import Quarter, pixel_means, within_range
 from .pool import overflow, seed_tensor
 from .recipe import Group, Job, Recipe
 from .structure import structure_of
@@ -24,6 +26,7 @@ from .tracing import Layout, Tracing
 _RULE_RATE, _DECODER_RATE = 2.5e-3, 1e-2
 _WIDTH = 512  # pixels across the exemplar, at the finest scale
 _WINDOW = 192
+_RELIEF_PIXELS = 6.0  # the relief's usual size, for each unit of the normals' spread
 _SMALLEST_TILE = 22  # cells
 # Large features fall into step on a small tile that wraps, but a wide one is slow to run.
 _WIDE_TILE_MINUTES, _WIDE_TILE_SHARE, _WIDEST_TILE = 10, 0.6, 48
@@ -37,6 +40,7 @@ _STEPS, _TRACING_STEPS = (10, 26), (6, 20)
 _TRACING_SHARE, _MOST_TRACING = 0.12, 600
 _HALF_SIZE_SHARE = 0.35
 _FOUR_QUARTERS_FROM = 0.55  # until then, two quarters of each pixel are near enough
+_CLOSE_LOOKS = 3  # a picture of four quarters is costly, so the network sees more of its maps
 _STILL_TRACING = 0.12  # of later iterations
 _OVERFLOW_WEIGHT, _TRACING_WEIGHT, _LAYOUT_WEIGHT = 5.0, 2.5, 2.0
 
@@ -79,7 +83,7 @@ class SurfaceRecipe(Recipe):
         self._zoom = self._width / cells
 
         self._rule = TrainableRule(self._start.rule, held=HELD_CHANNELS).to(job.device)
-        self._decoder = TrainableDecoder(start.decoder, target.mean, target.spread).to(job.device)
+        self._decoder = self._trainable_decoder(job.start or start).to(job.device)
         self._tracing = Tracing(target, cells, self._zoom, self._start.rule, rng)
         self._layout = Layout(target, cells, rng) if structure.regular else None
         pace = 0.5 if self._refining else 1
@@ -94,6 +98,14 @@ class SurfaceRecipe(Recipe):
         self._tiles = [tiles[slot % _TILES] for slot in range(_POOL)]
         self._pool = [self._seed(tile, rng) for tile in self._tiles]
         self._traced: dict[int, tuple[Tensor, Floats]] = {}
+
+    def _trainable_decoder(self, source: Model) -> TrainableDecoder:
+        decoder, mean, spread = self._start.decoder, self._target.mean, self._target.spread
+        if normal := map_columns(decoder.maps).get("normal"):
+            depth = _RELIEF_PIXELS * float(spread[normal.start]) / (self._zoom * RELIEF_DEPTH)
+            decoder = with_relief(decoder, source.decoder, depth)
+            mean, spread = np.append(mean, 0.5), np.append(spread, depth)
+        return TrainableDecoder(decoder, mean, spread)
 
     def _training_tiles(self, rng: np.random.Generator, *, wide: bool) -> list[TrainingTile]:
         least = max(_SMALLEST_TILE, int(np.ceil(_WINDOW / self._zoom)))
@@ -122,19 +134,17 @@ class SurfaceRecipe(Recipe):
             features = features + features.new_tensor(grain_phases(grain, len(state), seed))
         return state, features
 
-    def _pixels(self, features: Tensor, quarters: list[Samples]) -> tuple[Tensor, Tensor]:
-        """Each pixel's mean over its `quarters`, and how far outputs stray outside 0 to 1.
-
-        The exemplar's pixels are means too. Compared with single points, a model learns grit that
-        vanishes in any larger bake. The gradient goes through the first quarter alone, which
-        is far cheaper, and right on average as long as that is a random one.
-        """
-        first = self._decoder(features, quarters[0])
+    def _window(
+        self, features: Tensor, quarters: dict[Quarter, Samples], zoom: float
+    ) -> tuple[Tensor, Tensor]:
+        """The picture of a square window, and how far outputs stray outside 0 to 1."""
+        first, *others = quarters.values()
+        side, maps = math.isqrt(len(first)), self._decoder.start.maps
+        drawn = [_picture(self._decoder(features, first), side).contiguous()]
+        stray = (drawn[0] - within_range(drawn[0], maps)).abs().mean((1, 2)) / self._decoder.spread
         with torch.no_grad():
-            others = [self._decoder(features, samples) for samples in quarters[1:]]
-            clipped = torch.stack([first, *others]).clamp_(0, 1)
-        stray = ((first - clipped[0]).abs() / self._decoder.spread).mean()
-        return first + (clipped.mean(0) - first).detach(), stray
+            drawn += [_picture(self._decoder(features, each), side).contiguous() for each in others]
+        return pixel_means(drawn, [*quarters], maps, zoom), stray.mean()
 
     def _tracing_loss(self, slot: int, rng: np.random.Generator) -> Tensor:
         tile = self._tiles[slot]
@@ -146,7 +156,8 @@ class SurfaceRecipe(Recipe):
         state, features = self._run(tile, state, _TRACING_STEPS, rng)
         self._traced[slot] = state.detach(), offset
         samples, answers = self._tracing.questions(tile, offset, rng)
-        drawn = self._target.standard(self._decoder(features, samples).T[..., None])[..., 0].T
+        drawn = (self._decoder(features, samples) - self._decoder.mean) / self._decoder.spread
+        drawn = drawn[:, : answers.shape[1]]
         return _TRACING_WEIGHT * (drawn - answers).abs().mean() + _OVERFLOW_WEIGHT * overflow(state)
 
     def loss(self, iteration: int, fraction: float, rng: np.random.Generator) -> Tensor:
@@ -169,12 +180,14 @@ class SurfaceRecipe(Recipe):
         side = min(_WINDOW if shrink == 1 else 128, *tile.shape(zoom)) // 16 * 16
         side = min(side, *self._target.scaled(self._width // shrink).shape[1:]) // 2 * 2
         count = 4 if shrink == 1 and (self._refining or fraction > _FOUR_QUARTERS_FROM) else 2
-        pixels, stray = self._pixels(features, tile.window(zoom, side, count, rng))
-        picture = _picture(pixels, side)
-        loss = stray + self._target.distance(picture, self._width // shrink, iteration, rng)
+        picture, stray = self._window(features, tile.window(zoom, side, count, rng), zoom)
+        width, looks = self._width // shrink, _CLOSE_LOOKS if count == 4 else 1
+        loss = stray + self._target.distance(picture, width, iteration, rng, looks=looks)
         if self._layout:
             whole = _picture(self._decoder(features, tile.whole(2)), tile.shape(2)[0])
             loss = loss + _LAYOUT_WEIGHT * self._layout.distance(self._target.standard(whole), rng)
+        else:  # it would bend the straight edges of a regular pattern
+            loss = loss + self._target.spectrum_distance(picture, width)
         has_hints = self._start.rule.waves or not self._refining  # the encoder is not saved
         if has_hints and rng.random() < _STILL_TRACING:
             loss = loss + self._tracing_loss(slot, rng)

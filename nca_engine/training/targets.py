@@ -15,6 +15,7 @@ from ..exemplars.exemplar import Exemplar
 from ..model import MAP_CHANNELS
 from .features import FeatureNetwork
 from .losses import FeatureStatistics, patch_distance, sliced_wasserstein
+from .spectrum import Spectrum
 
 Triple = tuple[int, ...]
 
@@ -22,6 +23,7 @@ _LEAST_SPREAD = 0.006  # below this a map is flat, and its compression noise is 
 _CONTRAST = 0.9  # the spread at which the network is shown every map, however faint or bold
 _MIXED_EVERY = 5
 _WINDOW_MEMORY, _WINDOW_COLOUR_WEIGHT = 0.75, 2.5
+_SPECTRUM_WEIGHT = 4.0
 
 
 def _triples(columns: dict[str, slice], varies: list[bool]) -> tuple[list[Triple], list[Triple]]:
@@ -73,8 +75,8 @@ class Target:
         self._known: dict[Hashable, Any] = {}
 
     def standard(self, picture: Tensor) -> Tensor:
-        """`picture` in units of the exemplar's spread about its mean."""
-        return (picture - self._mean) / self._spread
+        """`picture` in units of the exemplar's spread about its mean, less any relief."""
+        return (picture[: len(self._mean)] - self._mean) / self._spread
 
     def scaled(self, width: int) -> Tensor:
         """The standardised exemplar at `width` pixels across."""
@@ -118,14 +120,26 @@ class Target:
         wanted: FeatureStatistics = self._known[key]
         return wanted.distance(self._features(gains * picture[None, list(triple)]), rng)
 
-    def distance(self, picture: Tensor, width: int, turn: int, rng: np.random.Generator) -> Tensor:
+    def spectrum_distance(self, picture: Tensor, width: int) -> Tensor:
+        """How unlike the exemplar's the spectrum of a square `picture` is."""
+        key = (width, picture.shape[1])
+        if key not in self._known:
+            self._known[key] = Spectrum(self._crops(*key))
+        wanted: Spectrum = self._known[key]
+        return _SPECTRUM_WEIGHT * wanted.distance(self.standard(picture))
+
+    def distance(
+        self, picture: Tensor, width: int, turn: int, rng: np.random.Generator, *, looks: int = 1
+    ) -> Tensor:
         """How unlike the exemplar a square `picture` is, where the exemplar is `width` across.
 
-        The network sees three channels at a time, and `turn` counts through them.
+        The network sees three channels in each of its `looks`, and `turn` counts through them.
         """
         picture, wanted = self.standard(picture), self.scaled(width)
         pixels = picture.flatten(1).T, wanted.flatten(1).T
         colours = self._colour_weight * sliced_wasserstein(*pixels, rng)
         if self._features is None:
             return colours + patch_distance(picture, wanted, rng)
-        return colours + self._network_distance(picture, width, turn, rng)
+        looks = min(looks, len(self._own))
+        turns = range(turn * looks, (turn + 1) * looks)
+        return colours + sum(self._network_distance(picture, width, t, rng) for t in turns) / looks

@@ -7,6 +7,7 @@ from torch import Tensor
 from ..arrays import Ints
 from ..lattices.base import Samples
 from ..lattices.tile import periodic_tile
+from .pixels import Quarter
 
 
 class TrainingTile:
@@ -30,17 +31,19 @@ class TrainingTile:
         height, width = self.shape(zoom)
         return self.whole(zoom).subset((rows % height * width + columns % width).ravel())
 
-    def window(self, zoom: float, side: int, count: int, rng: np.random.Generator) -> list[Samples]:
+    def window(
+        self, zoom: float, side: int, count: int, rng: np.random.Generator
+    ) -> dict[Quarter, Samples]:
         """A square of pixels at a random place, sampled in `count` of each pixel's four quarters.
 
         The first is any of the four, with equal chances, and the second lies opposite it.
         """
-        corner, steps = rng.integers(self.shape(2 * zoom)), 2 * np.arange(side)
+        (top, left), steps = rng.integers(self.shape(2 * zoom)), 2 * np.arange(side)
         quarters = rng.integers(2, size=2) ^ np.array([(0, 0), (1, 1), (0, 1), (1, 0)])
-        return [
-            self.pixels(2 * zoom, top + steps[:, None], left + steps)
-            for top, left in corner + quarters[:count]
-        ]
+        return {
+            (row, column): self.pixels(2 * zoom, top + row + steps[:, None], left + column + steps)
+            for row, column in quarters[:count].tolist()
+        }
 
 
 def fitting_sides(image: Tensor, axis: int, sides: range) -> list[int]:

@@ -14,6 +14,7 @@ import torch
 from nca_engine.cli.main import main
 from nca_engine.errors import UserError
 from nca_engine.exemplars.exemplar import Exemplar, save_exemplar
+from nca_engine.exemplars.normals import normals_from_height
 from nca_engine.model_file import load_model, save_model
 from nca_engine.presets import find_model, list_models
 from nca_engine.train_settings import DEFAULT_FEATURES, TrainSettings
@@ -72,6 +73,19 @@ def test_a_bounded_run_repeats_exactly_and_can_be_refined(tmp_path):
     assert (refined.ancestor, refined.cells_across) == (first.ancestor, 48)
     assert 0 < np.abs(refined.rule.w1 - first.rule.w1).max() < 0.01
     assert str(tmp_path) not in json.dumps(refined.training)
+
+
+def test_a_set_with_normals_learns_a_relief_that_refining_keeps(tmp_path):
+    exemplar = blobs(20)
+    exemplar.maps["normal"] = normals_from_height(exemplar.maps["albedo"][..., 0], 6, tiles=True)
+    first = train([exemplar], quick(iterations=12, cells=32))
+    save_model(first, tmp_path / "first.nca")
+    again = quick(start_from=str(tmp_path / "first.nca"))
+    refined = train([exemplar], again)
+    assert refined.decoder.maps == first.decoder.maps == ("albedo", "normal", "relief")
+    reliefs = [model.decoder.weights[-1][:, -1] for model in (first, refined)]
+    assert np.corrcoef(reliefs)[0, 1] > 0.99
+    assert train([blobs(20)], again).decoder.maps == ("albedo",)
 
 
 @pytest.mark.parametrize("shape", [(16, 16), (24, 300), (301, 37)])

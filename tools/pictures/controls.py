@@ -9,6 +9,7 @@ from PIL import Image
 from nca_engine.decoding import map_columns
 from nca_engine.lattices.tile import periodic_tile
 from nca_engine.presets import find_model
+from nca_engine.thumbnails import with_tilted_normals
 from nca_engine.timeline.damage import Wipe
 from nca_engine.timeline.player import Player
 from nca_engine.timeline.shot import Cue, Graft, Shot
@@ -29,10 +30,11 @@ def shot(model, **fields):
 
 
 def lit(snapshot):
-    outputs, columns = snapshot.decode(SAMPLES).clip(0, 1), map_columns(snapshot.maps)
-    light = ((2 * outputs[:, columns["normal"]] - 1) @ LIGHT).clip(0, 1)[:, None]
-    colour = (outputs[:, columns["albedo"]] * (0.25 + light) ** 0.8) ** 0.72
-    return np.maximum(colour, outputs[:, columns["emission"]]) if "emission" in columns else colour
+    outputs = snapshot.decode(SAMPLES).clip(0, 1).reshape(PIXELS, PIXELS, -1)
+    maps = {name: outputs[..., part] for name, part in map_columns(snapshot.maps).items()}
+    light = (2 * with_tilted_normals(maps, CELLS, CELLS)["normal"] - 1) @ LIGHT
+    colour = (maps["albedo"] * (0.25 + light.clip(0, 1)[..., None]) ** 0.8) ** 0.72
+    return np.maximum(colour, maps.get("emission", 0))
 
 
 def frames(shot, *numbers):

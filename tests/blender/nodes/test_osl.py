@@ -10,7 +10,7 @@ from nca_engine.cli.main import main
 from nca_engine.model_file import save_model
 from tests.blender.looking import glow, levels, osl_plane, shot
 from tests.random_kinds import RANDOM_KINDS
-from tests.wide_models import wide_model
+from tests.wide_models import embossed, wide_model
 
 SIZE = 64
 
@@ -24,6 +24,7 @@ def with_coordinates(kind, count):
 
 MODELS = {
     "surface": lambda: wide_model((10, 7), grain=5.0, name='a "name" \\\n#error'),
+    "relief": lambda: embossed((10, 7), cells_across=6, aspect=1.5),
     "oblong": lambda: wide_model((5,), aspect=0.5),
     "square": lambda: with_coordinates("square", 2),
     "waves": lambda: with_coordinates("waves", 4),
@@ -51,6 +52,9 @@ def test_the_shader_draws_the_baked_tile(kind, tmp_path):
     glow(material, script.outputs["Albedo"])
     assert baked["albedo"].std(axis=(0, 1)).max() > 8
     assert np.abs(texels(levels(shot(tmp_path / "render"))) - baked["albedo"]).mean() < 0.7
+    if kind == "relief":
+        glow(material, script.outputs["NormalMap"])
+        assert np.abs(255 * shot(tmp_path / "render")[..., :3] - baked["normal"]).mean() < 2
     if kind == "surface":
         for output, expected in (("NormalMap", baked["normal"]), ("AO", baked["hra"][..., 2:])):
             glow(material, script.outputs[output])

@@ -11,7 +11,7 @@ from nca_engine.model_file import save_model
 from nca_engine.read_outs import RGB, read_out
 from tests.blender.looking import aim, baked_and_frozen, difference, glow, shot, use_engine
 from tests.blender.scenes import add
-from tests.wide_models import ALL_MAPS, wide_model
+from tests.wide_models import ALL_MAPS, embossed, wide_model
 
 
 @pytest.fixture
@@ -76,11 +76,12 @@ def test_fine_grain_is_kept(pair, cube):
     assert compare("Base Color") < 2
 
 
-def test_normals_follow_mirrored_uvs_direction_and_any_transform(pair, cube):
+@pytest.mark.parametrize("make", [wide_model, embossed])
+def test_normals_follow_mirrored_uvs_direction_and_any_transform(pair, cube, make):
     for loop in cube.data.uv_layers[0].uv:
         loop.vector.x = 1 - loop.vector.x
     cube.nca.direction, cube.scale = math.radians(70), (-1, 0.8, 1.2)
-    compare = pair(cube)
+    compare = pair(cube, make((10, 7)))
     cube.scale, cube.rotation_euler = (0.6, 1.1, 0.9), (0.3, 0.5, 0.2)
     assert compare("Normal") < 1.5
 

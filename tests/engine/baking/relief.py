@@ -1,10 +1,12 @@
-"""A model whose normals are the slopes of its height by construction."""
+"""Models whose normals are the slopes of their height by construction."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from nca_engine.baking.packing import FileOptions, file_packings
 from nca_engine.baking.painting import Still, paint
-from nca_engine.model import Decoder, Model, Rule
+from nca_engine.model import RELIEF_DEPTH, Decoder, Model, Rule
 
 
 def relief_model():
@@ -14,6 +16,15 @@ def relief_model():
     middle = np.array([0.5, 0.5, 0.5, 0.5, 0.5, 1, 0.5], np.float32)
     rule = Rule(*(np.zeros(shape, np.float32) for shape in ((4, 1), 1, (1, 1), 1)))
     return Model("surface", rule, Decoder((read_out,), (middle,), ("albedo", "normal", "height")))
+
+
+def embossed_model():
+    """Its one channel is the albedo and the relief, in cells. Its own normals are flat."""
+    read_out = np.zeros((4, 7), np.float32)
+    read_out[0, :3], read_out[0, 6] = 0.4, 1 / RELIEF_DEPTH
+    model = relief_model()
+    maps = ("albedo", "normal", "relief")
+    return replace(model, decoder=replace(model.decoder, weights=(read_out,), maps=maps))
 
 
 def hills(positions):
