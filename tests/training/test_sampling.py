@@ -55,7 +55,7 @@ def test_training_sees_the_normals_that_a_bake_draws(count):
 
 
 def test_the_spectrum_tells_direction_strength_and_how_maps_agree():
-    noise = torch.randn(3, 96, 96, generator=torch.Generator().manual_seed(0))
+    noise = torch.randn(3, 256, 256, generator=torch.Generator().manual_seed(0))
     first, second, third = (noise + noise.roll(1, 2)) / 2  # smoother along x
 
     def distance(*maps):
@@ -75,7 +75,8 @@ def test_the_spectrums_gradient_is_that_of_its_value(monkeypatch):
     change = picture.detach() + change
     spectrum.distance(picture).backward()
     ahead, behind = (spectrum.distance(picture.detach() + step * change) for step in (0.01, -0.01))
-    assert float((picture.grad * change).sum()) == pytest.approx((ahead - behind) / 0.02, rel=0.03)
+    slope = float(ahead - behind) / 0.02
+    assert float((picture.grad * change).sum()) == pytest.approx(slope, rel=0.03)
 
 
 def test_with_memory_pictures_need_only_match_on_average():
