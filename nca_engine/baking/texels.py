@@ -151,6 +151,7 @@ def mesh_texels(
     if len(mesh.triangles) != len(surface.mesh.triangles):
         raise ValueError("the mesh is not the one that the cells were placed on")
     layout, frames = UvLayout(mesh, size, tile), Frames(surface, mesh)
+    assert mesh.uvs is not None
     axes = cache(partial(uv_axes, surface.faces.corners, mesh.uvs, size))
 
     def slopes(start: int, stop: int) -> Slopes:
