@@ -60,6 +60,18 @@ def _matches(likeness: Tensor) -> Tensor:
     return (kernel * columns).max(1).indices
 
 
+class Recent:
+    """Blends a picture's statistics with those of the pictures before it, by the share `memory`."""
+
+    def __init__(self, memory: float, start: Sequence[Tensor] = ()) -> None:
+        self._memory, self._recent = memory, start
+
+    def blended(self, found: Sequence[Tensor]) -> list[Tensor]:
+        pairs = list(zip(found, self._recent or [own.detach() for own in found], strict=True))
+        self._recent = [recent.lerp(own.detach(), _FORGETTING) for own, recent in pairs]
+        return [own + self._memory * (recent - own.detach()) for own, recent in pairs]
+
+
 class FeatureStatistics:
     """An exemplar's features at each layer: their Gram matrix, and a sample of their directions.
 
@@ -73,8 +85,7 @@ class FeatureStatistics:
     def __init__(
         self, features: Sequence[Tensor], rng: np.random.Generator, memory: float = 0.0
     ) -> None:
-        self._grams, self._memory = grams(features), memory
-        self._recent: list[Tensor] = []
+        self._grams, self._recent = grams(features), Recent(memory)
         samples = [random_rows(feature_rows(layer), 8 * _MATCHED, rng) for layer in features[1:]]
         self._means = [rows.float().mean(0) for rows in samples]
         self._directions = [
@@ -82,13 +93,8 @@ class FeatureStatistics:
             for rows, mean in zip(samples, self._means, strict=True)
         ]
 
-    def _with_recent(self, found: list[Tensor]) -> list[Tensor]:
-        pairs = list(zip(found, self._recent or [own.detach() for own in found], strict=True))
-        self._recent = [recent.lerp(own.detach(), _FORGETTING) for own, recent in pairs]
-        return [own + self._memory * (recent - own.detach()) for own, recent in pairs]
-
     def distance(self, features: Sequence[Tensor], rng: np.random.Generator) -> Tensor:
-        total = gram_distance(self._with_recent(grams(features)), self._grams)
+        total = gram_distance(self._recent.blended(grams(features)), self._grams)
         for layer, mean, known in zip(features[1:], self._means, self._directions, strict=True):
             found = functional.normalize(random_rows(feature_rows(layer), _MATCHED, rng) - mean)
             wanted = random_rows(known, _MATCHED, rng)

@@ -10,10 +10,12 @@ from functools import cache
 import torch
 from torch import Tensor
 
+from .losses import Recent
+
 _RINGS = (0.03, 0.06, 0.12, 0.2, 0.3, 0.42)  # where each starts, in cycles a pixel
 _DIRECTIONS = 4
 _FLOOR = 0.003  # of a ring's mean power: weaker mixes of channels are let be
-_FORGETTING, _MEMORY = 0.3, 0.75
+_MEMORY = 0.75
 
 
 @cache
@@ -60,14 +62,12 @@ class Spectrum:
         scale = (((own + 0.03 * level) * level) ** -0.25).repeat_interleave(_DIRECTIONS, 0)
         self._scale = scale[:, None] * scale[..., None]
         self._floor = _FLOOR * torch.eye(crops.shape[1])
-        self._powers = self._recent = powers * self._scale + self._floor
-        self._root = _power_of(self._powers, 0.5)
+        wanted = powers * self._scale + self._floor
+        self._root, self._recent = _power_of(wanted, 0.5), Recent(_MEMORY, [wanted])
 
     def distance(self, picture: Tensor) -> Tensor:
         own = _cross_powers(picture[None]).cpu() * self._scale + self._floor
-        recent = self._recent
-        self._recent = recent.lerp(own.detach(), _FORGETTING)
-        found = own + _MEMORY * (recent - own.detach())
+        (found,) = self._recent.blended([own])
         between = self._root @ found.detach() @ self._root
         transport = self._root @ _power_of(between, -0.5) @ self._root
         miss = torch.eye(len(picture)) - transport
