@@ -88,7 +88,8 @@ def _gallery(_owner: Any, _context: Any) -> list[tuple[str, str, str, int | str,
         described = {entry.name: _describe(entry.path) for entry in list_models()}
         numbered = [
             # Numbers come from names, so that the choice stays put when the library grows.
-            (name, title(name), about.tooltip, about.icon, zlib.crc32(name.encode()) >> 1)
+            # The interface passes them through a 32-bit float, so they stay under 2²⁴.
+            (name, title(name), about.tooltip, about.icon, zlib.crc32(name.encode()) >> 9)
             for name, about in sorted(described.items(), key=lambda pair: pair[1].rank)
         ]
         if numbered != _items:
