@@ -1,7 +1,8 @@
 """A model: the rule that grows a pattern, the decoder that draws it, and where it came from."""
 
 import hashlib
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields, is_dataclass
 from functools import cached_property
 from typing import Any
 
@@ -140,8 +141,56 @@ COORDINATE_COUNTS = {"none": 0, "square": 2, "waves": 4, "barycentric": 3, "cube
 """The kinds of local coordinates that a decoder can ask a lattice for, and their widths."""
 
 
+@dataclass(frozen=True)
+class Suggestions:
+    """Where a click in the panel starts from. None leaves a setting at its usual default."""
+
+    scale: float | None = None  # metres to one exemplar's width
+    speed: float | None = None  # steps a frame
+    glow: float | None = None  # the strength of a surface's emission, or of a volume's light
+    density: float | None = None  # a volume's
+    softness: float | None = None  # of a volume's edge, as a share of the mesh that it fills
+
+
+def added_fields(part: Any) -> dict[str, int]:
+    """The fields of a model, rule or decoder that came after format version 1 and are in use.
+
+    Such a field has its format version as `metadata["since"]`, and a default that changes nothing.
+    """
+    return {
+        each.name: each.metadata["since"]
+        for each in fields(part)
+        if "since" in each.metadata
+        and not (
+            type(value := getattr(part, each.name)) is type(each.default) and value == each.default
+        )
+    }
+
+
+def _contents(value: Any) -> Iterator[bytes]:
+    if isinstance(value, np.ndarray):
+        yield repr(value.shape).encode() + value.astype("<f4").tobytes()
+    elif isinstance(value, tuple):
+        for item in (len(value), *value):
+            yield from _contents(item)
+    elif is_dataclass(value):
+        added = added_fields(value)
+        for each in fields(value):
+            is_used = "since" not in each.metadata or each.name in added
+            if is_used and each.name not in _DESCRIPTIVE:
+                yield from _contents((each.name, getattr(value, each.name)))
+    else:
+        yield repr(float(value) if isinstance(value, int | float | np.number) else value).encode()
+
+
+_DESCRIPTIVE = ("name", "ancestor", "credit", "estimated", "training", "thumbnail", "suggestions")
+"""The fields that change no picture."""
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
+    """A rule and its decoder, with the sizes that they were trained for."""
+
     kind: str
     rule: Rule
     decoder: Decoder
@@ -157,12 +206,25 @@ class Model:
     grid: str = "square"  # one of GRIDS: the flat canvas of the kinds that live on one
     exemplars: tuple[str, ...] = ()  # multi: the name of each genome's texture
     volume_mode: str = "cloud"  # volume: "cloud" has a density, "solid" colours a surface
+    suggestions: Suggestions = field(default=Suggestions(), metadata={"since": 2})
 
     @cached_property
     def id(self) -> str:
-        """A digest of the weights."""
+        """The name that relatives know the model by: a digest of its weights and added fields.
+
+        Stored files name their ancestors by it, so version 1's other fields can never join it.
+        """
         rule, decoder = self.rule, self.decoder
         digest = hashlib.sha256()
         for array in (rule.w1, rule.b1, rule.w2, rule.b2, *decoder.weights, *decoder.biases):
             digest.update(array.astype("<f4").tobytes())
+        for part in (self, rule, decoder):
+            for name in sorted(added_fields(part).keys() - _DESCRIPTIVE):
+                digest.update(b"|".join(_contents((name, getattr(part, name)))))
         return digest.hexdigest()[:16]
+
+    @cached_property
+    def digest(self) -> str:
+        """Equal for two models only if all their pictures are."""
+        solid_depth = self.training.get("relief")  # the one training note that drawing reads
+        return hashlib.sha256(b"|".join(_contents((self, solid_depth)))).hexdigest()

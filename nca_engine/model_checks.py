@@ -12,6 +12,13 @@ MAX_WARM_UP = 10_000
 MAX_GENOMES = 8
 MAX_ASPECT = 64
 LARGEST_NUMBER = 1e30
+_SUGGESTION_RANGES = {
+    "scale": (1e-4, 1e6),
+    "speed": (0, 1000),
+    "glow": (0, 1e6),
+    "density": (0, 1e6),
+    "softness": (0, 0.5),
+}
 
 
 def _require(holds: object, fault: str) -> None:
@@ -103,3 +110,7 @@ def check_model(model: Model) -> None:
     _require(2 <= model.cells_across <= MAX_CELLS_ACROSS, "the cell count is out of range")
     _require(0 <= model.warm_up <= MAX_WARM_UP, "the warm-up is out of range")
     _require(1 / MAX_ASPECT <= model.aspect <= MAX_ASPECT, "the aspect ratio is out of range")
+    for name, (least, most) in _SUGGESTION_RANGES.items():
+        value = getattr(model.suggestions, name)
+        is_sound = value is None or (type(value) in (int, float) and least <= value <= most)
+        _require(is_sound, f"the suggested {name} is not from {least:g} to {most:g}")

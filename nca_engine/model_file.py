@@ -5,6 +5,7 @@ import io
 import json
 import math
 import zipfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +16,17 @@ from .arrays import Floats
 from .errors import UserError
 from .files import write_bytes
 from .micro import micro_rule
-from .model import Decoder, MicroCode, Model, Rule
+from .model import Decoder, MicroCode, Model, Rule, Suggestions, added_fields
 from .model_checks import check_model
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""The newest version that this release reads."""
+
+
+def format_version(model: Model) -> int:
+    """The oldest version that can hold `model`, so that older releases open all that they can."""
+    parts = (model, model.rule, model.decoder)
+    return max((since for part in parts for since in added_fields(part).values()), default=1)
 
 
 def _encode(value: Any, arrays: list[Floats]) -> Any:
@@ -44,7 +52,19 @@ def _decode(value: Any, floats: Floats) -> Any:
 
 
 def _fields(part: Any) -> dict[str, Any]:
-    return {field.name: getattr(part, field.name) for field in dataclasses.fields(part)}
+    """An added field is left out while it is unused, since an older release would refuse it."""
+    fields, added = dataclasses.fields(part), added_fields(part)
+    names = [each.name for each in fields if "since" not in each.metadata or each.name in added]
+    return {name: getattr(part, name) for name in names}
+
+
+def _zipped(thumbnail: bytes, header: dict[str, Any], weights: bytes) -> bytes:
+    text, buffer = json.dumps(header, indent=1).encode(), io.BytesIO()
+    entries = {"thumbnail.png": thumbnail, "model.json": text, "weights.bin": weights}
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, data in entries.items():
+            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()
 
 
 def _rule_header(rule: Rule, arrays: list[Floats]) -> dict[str, Any]:
@@ -65,19 +85,14 @@ def model_bytes(model: Model) -> bytes:
     """The same model always gives the same bytes."""
     check_model(model)
     arrays: list[Floats] = []
-    header = {"format_version": FORMAT_VERSION, **_fields(model)}
+    header = {"format_version": format_version(model), **_fields(model)}
     header["rule"] = _rule_header(model.rule, arrays)
     header["decoder"] = {key: _encode(item, arrays) for key, item in _fields(model.decoder).items()}
-    entries = {
-        "thumbnail.png": header.pop("thumbnail"),
-        "model.json": json.dumps(header, indent=1).encode(),
-        "weights.bin": b"".join(array.astype("<f4").tobytes() for array in arrays),
-    }
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
-        for name, data in entries.items():
-            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
-    return buffer.getvalue()
+    if "suggestions" in header:
+        suggested = _fields(model.suggestions).items()
+        header["suggestions"] = {key: value for key, value in suggested if value is not None}
+    weights = b"".join(array.astype("<f4").tobytes() for array in arrays)
+    return _zipped(header.pop("thumbnail"), header, weights)
 
 
 def model_from_bytes(data: bytes, *, source: str = "The model") -> Model:
@@ -94,6 +109,7 @@ def model_from_bytes(data: bytes, *, source: str = "The model") -> Model:
             thumbnail = read_entry(archive, "thumbnail.png")
         header["rule"] = _read_rule(header["rule"], floats)
         header["decoder"] = Decoder(**{k: _decode(v, floats) for k, v in header["decoder"].items()})
+        header["suggestions"] = Suggestions(**header.get("suggestions", {}))
         lists = {key: tuple(value) for key, value in header.items() if isinstance(value, list)}
         model = Model(**header | lists, thumbnail=thumbnail)
         check_model(model)
@@ -103,6 +119,20 @@ def model_from_bytes(data: bytes, *, source: str = "The model") -> Model:
             "Copy it again from its source, or train it again."
         ) from error
     return model
+
+
+def without_suggestions(data: bytes) -> bytes:
+    """A model's file as it was before it got suggestions. Any other bytes pass through.
+
+    Batches digest this, so that a new suggestion, which changes no bake, redoes no work.
+    """
+    with suppress(UserError, *DAMAGE), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        header = json.loads(read_entry(archive, "model.json"))
+        del header["suggestions"]
+        plain = dataclasses.replace(model_from_bytes(data), suggestions=Suggestions())
+        header["format_version"] = format_version(plain)
+        return _zipped(plain.thumbnail, header, read_entry(archive, "weights.bin"))
+    return data
 
 
 def check_model_name(path: Path) -> None:

@@ -18,8 +18,9 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from nca_engine.exemplars.options import ReadOptions
 from nca_engine.exemplars.reading import read_exemplar
+from nca_engine.model import Suggestions
 from nca_engine.model_file import save_model
-from nca_engine.presets import presets_folder
+from nca_engine.presets import find_model, presets_folder
 from nca_engine.train_settings import TrainSettings
 from nca_engine.training.ancestor import ANCESTOR_PATH, untrained
 from nca_engine.training.trainer import Observer, train
@@ -78,12 +79,18 @@ def credit_of(name: str) -> str:
     return f"Trained on {folder} by {author}, CC0"
 
 
+def suggestions_of(name: str) -> Suggestions:
+    """They are chosen by eye, and pass from a shipped preset to its successor."""
+    path = presets_folder() / f"{name}.nca"
+    return find_model(path).suggestions if path.exists() else Suggestions()
+
+
 def build_preset(sets: Path, name: str, minutes: float, *, refine: bool) -> None:
     settings = TrainSettings(
         minutes=minutes, start_from=name if refine else "", name=name, credit=credit_of(name)
     )
     exemplar = read_exemplar(sets / PRESETS[name][0], ReadOptions(crop=CROPS.get(name)))
-    model = train([exemplar], settings, OBSERVER)
+    model = replace(train([exemplar], settings, OBSERVER), suggestions=suggestions_of(name))
     save_model(model, presets_folder() / f"{name}.nca")
     print(f"{name}: {model.training['iterations']} iterations", flush=True)
 

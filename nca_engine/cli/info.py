@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from ..model_file import FORMAT_VERSION, load_model
+from ..model_file import format_version, load_model
 from ..presets import model_path
 from .report import Report
 
@@ -25,7 +25,7 @@ def run(arguments: argparse.Namespace) -> Report:
         "name": model.name or path.stem,
         "kind": model.kind,
         "path": path,
-        "format_version": FORMAT_VERSION,
+        "format_version": format_version(model),
         "id": model.id,
         "ancestor": model.ancestor,
         "channels": model.rule.channels,
@@ -35,6 +35,7 @@ def run(arguments: argparse.Namespace) -> Report:
         "estimated": model.estimated,
         "cells_across": model.cells_across,
         "warm_up": model.warm_up,
+        "suggestions": {k: v for k, v in vars(model.suggestions).items() if v is not None},
         "credit": model.credit,
         "training": model.training,
     }

@@ -1,18 +1,22 @@
-import contextlib
 import io
 import json
 import zipfile
-from dataclasses import replace
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from nca_engine.automaton import grow
 from nca_engine.errors import UserError
 from nca_engine.lattices.canvas import flat_canvas
-from nca_engine.model_file import load_model, model_bytes, model_from_bytes
+from nca_engine.model import Decoder, Model, Rule, Suggestions
+from nca_engine.model_file import (
+    FORMAT_VERSION,
+    load_model,
+    model_bytes,
+    model_from_bytes,
+    without_suggestions,
+)
 from nca_engine.thumbnails import canvas_maps
 from tests.random_kinds import RANDOM_KINDS, random_micro, random_multi
 
@@ -59,8 +63,77 @@ def test_every_kind_survives_the_round_trip(kind):
 
 
 def test_a_newer_file_asks_for_an_update():
-    with pytest.raises(UserError, match=r"version 2.*Update"):
-        model_from_bytes(edited(random_micro(), lambda header: header.update(format_version=2)))
+    newer = {"format_version": FORMAT_VERSION + 1, "unheard_of": 1}
+    with pytest.raises(UserError, match=rf"version {FORMAT_VERSION + 1}.*Update"):
+        model_from_bytes(edited(random_micro(), lambda header: header.update(newer)))
+
+
+def header_of(data):
+    return json.loads(zipfile.ZipFile(io.BytesIO(data)).read("model.json"))
+
+
+VERSION_1_FIELDS = {
+    Model: "kind rule decoder name cells_across aspect warm_up ancestor credit estimated training "
+    "thumbnail grid exemplars volume_mode",
+    Rule: "w1 b1 w2 b2 gains rate limit inner_limit seed_noise perception living genome "
+    "micro waves",
+    Decoder: "weights biases maps reads coordinates activation grain",
+}
+
+
+@pytest.mark.parametrize("part", VERSION_1_FIELDS)
+def test_every_added_field_names_its_format_version(part):
+    unmarked = [each.name for each in fields(part) if "since" not in each.metadata]
+    assert unmarked == VERSION_1_FIELDS[part].split()
+    assert all(each.metadata.get("since", 1) <= FORMAT_VERSION for each in fields(part))
+
+
+def test_only_a_file_that_uses_something_new_gets_the_new_version():
+    plain = random_multi()
+    header = header_of(model_bytes(plain))
+    assert header.pop("format_version") == 1
+    assert set(header) <= set(VERSION_1_FIELDS[Model].split())
+
+    data = model_bytes(replace(plain, suggestions=Suggestions(scale=1.5, speed=0)))
+    assert header_of(data)["format_version"] == 2
+    assert model_from_bytes(data).suggestions == Suggestions(scale=1.5, speed=0)
+    assert without_suggestions(data) == model_bytes(plain)
+    assert without_suggestions(b"no model") == b"no model"
+
+
+def test_a_version_2_file_opens_with_its_suggestions(repository):
+    model = load_model(repository / "tests" / "fixtures" / "version-2-micro.nca")
+    assert (model.id, model.suggestions) == ("bc16494068406d7e", Suggestions(0.5, 0, 2, 3, 0.25))
+
+
+def test_a_field_that_is_added_later_joins_the_id_once_it_is_used():
+    @dataclass(frozen=True, eq=False)
+    class Later(Decoder):
+        noise: float = field(default=0.0, metadata={"since": 3})
+
+    old = random_multi()
+    unused, used = (replace(old, decoder=Later(**vars(old.decoder), noise=n)) for n in (0.0, 0.5))
+    assert (unused.id, unused.digest) == (old.id, old.digest)
+    assert model_bytes(unused) == model_bytes(old)
+    assert used.id != old.id and used.digest != old.digest
+    assert header_of(model_bytes(used))["format_version"] == 3
+
+
+def test_the_digest_follows_what_changes_a_picture_and_nothing_else():
+    model = random_multi()
+    changed = [
+        replace(model, warm_up=model.warm_up + 1),
+        replace(model, cells_across=model.cells_across + 1),
+        replace(model, grid="hex"),
+        replace(model, training={"relief": 0.5}),
+        replace(model, rule=replace(model.rule, rate=0.25)),
+        replace(model, rule=replace(model.rule, b2=model.rule.b2 + 1)),
+        replace(model, decoder=replace(model.decoder, grain=(1.0,))),
+    ]
+    assert len({each.digest for each in (model, *changed)}) == len(changed) + 1
+    described = replace(model, name="x", credit="y", suggestions=Suggestions(speed=2))
+    for same in (described, model_from_bytes(model_bytes(model))):
+        assert (same.id, same.digest) == (model.id, model.digest)
 
 
 def test_every_truncation_is_refused():
@@ -73,13 +146,30 @@ def test_every_truncation_is_refused():
 ODD_VALUES = [None, True, -1, 0, 3, 10**40, 0.5, float("nan"), "", "hex", [], [1], ["albedo"], {}]
 
 
-@settings(max_examples=300)
-@given(st.sampled_from([random_multi(), random_micro()]), st.data())
-def test_a_file_with_any_one_field_changed_is_refused_or_runs(model, data):
+def outcome(model, part, key, value):
     def edit(header):
-        part = data.draw(st.sampled_from([header, header["rule"], header["decoder"]]))
-        part = part.get("micro") or part
-        part[data.draw(st.sampled_from(sorted(part)))] = data.draw(st.sampled_from(ODD_VALUES))
+        table = header[part] if part else header
+        (table.get("micro") or table)[key] = value
 
-    with contextlib.suppress(UserError):
-        assert albedo(model_from_bytes(edited(model, edit))).shape == (16, 16, 3)
+    try:
+        return albedo(model_from_bytes(edited(model, edit))).shape
+    except UserError:
+        return "refused"
+
+
+@pytest.mark.parametrize("make", [random_multi, random_micro])
+def test_a_file_with_any_one_field_changed_is_refused_or_runs(make):
+    model = replace(make(), suggestions=Suggestions(scale=1))
+    header = header_of(model_bytes(model))
+    tables = {"": header, **{part: header[part] for part in ("rule", "decoder", "suggestions")}}
+    outcomes = {
+        (key, repr(value)): outcome(model, part, key, value)
+        for part, table in tables.items()
+        for key in table.get("micro") or table
+        for value in ODD_VALUES
+    }
+    assert set(outcomes.values()) == {"refused", (16, 16, 3)}
+    for sound in [("name", "'hex'"), ("warm_up", "3"), ("aspect", "0.5"), ("scale", "3")]:
+        assert outcomes[sound] == (16, 16, 3)
+    for unsound in [("name", "3"), ("warm_up", "-1"), ("aspect", "nan"), ("scale", "0")]:
+        assert outcomes[unsound] == "refused"
