@@ -2,8 +2,9 @@
 
 import bpy
 import numpy as np
+import pytest
 
-from tests.blender.scenes import albedo, linked_image
+from tests.blender.scenes import albedo, linked_image, pixels
 
 
 def test_version_1_replays_the_frame_that_it_was_saved_on(repository):
@@ -23,3 +24,18 @@ def test_version_1_replays_the_frame_that_it_was_saved_on(repository):
 
     assert difference(2) > 0.02
     assert difference(6) <= 1.01 / 255
+
+
+@pytest.mark.parametrize("name", ["Grafted", "Slotted"])
+def test_version_1_plays_a_graft_and_a_single_slot_as_the_release_did(repository, name):
+    """Both have keyframes, and neither's models are in the library. The file is on frame 1."""
+    bpy.ops.wm.open_mainfile(filepath=str(repository / "tests/fixtures/version-1-graft.blend"))
+    obj = bpy.data.objects[name]
+    with np.load(repository / "tests/fixtures/version-1-graft.npz") as released:
+        for frame in (9, 4):
+            bpy.context.scene.frame_set(frame)
+            for socket in ("Base Color", "Roughness", "Normal"):
+                shown = pixels(linked_image(obj.active_material, socket))[..., :3]
+                expected = released[f"{name}, {socket}, {frame}"] / 255
+                assert np.abs(shown - expected).max() <= 1.01 / 255, (socket, frame)
+    assert bpy.data.objects["Slotted"].material_slots[0].name == "Plain"
