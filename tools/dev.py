@@ -19,10 +19,11 @@ from environments import (
     find_python,
     requirements,
 )
+from system_packages import BPY_LIBRARIES, lacking
 
 _TASKS = {
     "demo": "train for a minute, bake, and leave a render and a .blend in out/",
-    "test": "run the tests; other arguments go to pytest",
+    "test": "run the tests, and with --slow all of them; other arguments go to pytest",
     "build": "write the Blender extension to dist/",
     "lint": "check with ruff and mypy",
     "setup": "only make the environment and the kernels, and print the interpreter's path",
@@ -77,9 +78,12 @@ def main() -> None:
         case "build":
             _build(rest)
         case "demo":
+            if reason := lacking(*BPY_LIBRARIES):
+                sys.exit(f"The demo's Blender {reason}")
             _run(_full_environment(arguments), "-m", "tools.demo", *rest)
         case "test":
-            _run(_full_environment(arguments), "-m", "pytest", *rest)
+            expected = ["--no-torch"] if arguments.no_torch else []
+            _run(_full_environment(arguments), "-m", "pytest", *expected, *rest)
         case "lint":
             _lint(_full_environment(arguments))
         case "setup":

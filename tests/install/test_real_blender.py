@@ -3,10 +3,13 @@
 import json
 import sys
 
+import pytest
 from PIL import Image
 
 from tests.batches import MIXED_JOBS, contents, statuses, studio
 from tests.programs import printed_json
+
+pytestmark = pytest.mark.slow
 
 COMMAND = ("-c", "living_textures")  # implies -b, with which Blender would print its version first
 

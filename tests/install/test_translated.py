@@ -2,6 +2,10 @@
 
 import json
 
+import pytest
+
+pytestmark = pytest.mark.slow
+
 _SCRIPT = """
 import json, pathlib, sys
 import bpy

@@ -9,6 +9,8 @@ from tests.batches import contents, kill_midway, studio
 from tests.programs import printed_json, run
 from tools.environments import executable, install_cpu_torch
 
+pytestmark = pytest.mark.slow
+
 # Bytecode is written as modules are used, which is far quicker than compiling all of torch.
 _AS_A_USER = {"PYTHONPATH": None, "PYTHONDONTWRITEBYTECODE": None}
 
@@ -54,7 +56,7 @@ def test_the_wheel_carries_the_presets_and_resumes_a_batch(environment, wheel, t
     assert contents(killed.parent / "out") == contents(whole.parent / "out")
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
+@pytest.mark.parametrize("source", ["wheel", pytest.param("git", marks=pytest.mark.needs("git"))])
 def test_it_trains_and_bakes_natively(source, environment, wheel, repository, exemplar, tmp_path):
     install_cpu_torch(executable(environment), "--no-compile")
     # Older pips take a URL after a name and extras only if it has a host.

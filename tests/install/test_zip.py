@@ -3,8 +3,11 @@ import sys
 import tomllib
 import zipfile
 
+import pytest
+
 from nca_engine.native.build import TARGETS, library_path
 from tests.programs import run
+from tools.system_packages import BPY_LIBRARIES
 
 _INSTALL_AND_USE = """
 import importlib, json, os, pathlib, sys
@@ -38,6 +41,7 @@ os._exit(0)  # bpy 4.2 crashes as Python ends, once any add-on has run
 """
 
 
+@pytest.mark.slow
 def test_the_zip_has_kernels_and_wheels_for_every_platform(extension_zip):
     with zipfile.ZipFile(extension_zip) as archive:
         names = set(archive.namelist())
@@ -59,6 +63,8 @@ def test_the_manifest_and_the_wheel_have_one_version(repository):
     assert manifest["version"] == project["version"]
 
 
+@pytest.mark.slow
+@pytest.mark.needs(*BPY_LIBRARIES)
 def test_bpy_installs_and_upgrades_the_zip_and_takes_the_wheels_for_its_own_python(
     extension_zip, exemplar, tmp_path
 ):
