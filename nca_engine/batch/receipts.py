@@ -15,8 +15,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..archives import read_small_file
 from ..errors import UserError
 from ..files import ensure_writable
+from ..model_file import without_suggestions
 
 RECORDS = ".batch"
 """The folder, inside an output, of its receipts and unfinished work."""
@@ -30,9 +32,16 @@ def file_digest(path: Path) -> str:
         raise UserError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
 
 
+def _input_digest(path: Path) -> str:
+    """A model's suggestions change no bake, so they do not count."""
+    if path.suffix.lower() != ".nca":
+        return file_digest(path)
+    return hashlib.sha256(without_suggestions(read_small_file(path, "a .nca model"))).hexdigest()
+
+
 def fingerprint(settings: object, files: Iterable[Path]) -> str:
     """A digest of the settings' `repr` and the files' contents, wherever those files are."""
-    return hashlib.sha256(repr((settings, [*map(file_digest, files)])).encode()).hexdigest()
+    return hashlib.sha256(repr((settings, [*map(_input_digest, files)])).encode()).hexdigest()
 
 
 def is_product(path: Path) -> bool:

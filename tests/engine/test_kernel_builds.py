@@ -5,11 +5,13 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 
 from nca_engine.native import build, kernels
 from nca_engine.native.packing import PackedDecoder, packed_rule, padded_blocks
 from nca_engine.randomness import stream_key
 from tests.engine.test_kernels import random_case
+from tests.programs import need
 
 STEPS = 30
 
@@ -52,6 +54,7 @@ int main(void) {
 
 
 def test_arm_gives_the_same_bits(tmp_path):
+    need("qemu-aarch64")
     rule, lattice, decoder, samples, state = random_case(1)
     (tmp_path / "driver.c").write_text(DRIVER)
     compiler = [sys.executable, "-m", "ziglang", "cc", "-target", "aarch64-linux-musl"]
@@ -80,11 +83,14 @@ def test_arm_gives_the_same_bits(tmp_path):
 def test_the_kernel_tests_pass_under_address_and_undefined_behaviour_sanitisers(
     tmp_path, repository
 ):
+    need("gcc")
+    runtime = subprocess.check_output(["gcc", "-print-file-name=libasan.so"], text=True).strip()
+    if not os.path.isabs(runtime):
+        pytest.skip("needs gcc's libasan, which is not installed")
     flags = ["-O1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
     library = build.build(
         build.host_platform(), folder=tmp_path, compiler=["gcc"], extra_flags=flags
     )
-    runtime = subprocess.check_output(["gcc", "-print-file-name=libasan.so"], text=True).strip()
     environment = os.environ | {
         "LD_PRELOAD": runtime,
         "ASAN_OPTIONS": "detect_leaks=0",

@@ -15,6 +15,7 @@ from nca_engine.lattices.canvas import flat_canvas
 from nca_engine.micro import MICRO_CHANNELS
 from nca_engine.model_file import save_model
 from nca_engine.thumbnails import canvas_maps
+from tests.programs import need
 from tests.random_kinds import random_micro, random_texture
 
 AWKWARD = "*/ #error ??/\n#error $size \\"
@@ -46,6 +47,7 @@ def engine_run(model, columns, rows, steps, seed=0):
 
 @each_model
 def test_the_c_program_draws_what_the_engine_draws(model, tmp_path):
+    need("cc")
     export_model(model, tmp_path / "m.c")
     strict = ["-std=c99", "-pedantic", "-Wall", "-Werror"]
     subprocess.run(["cc", *strict, "m.c", "-lm"], cwd=tmp_path, check=True)
@@ -58,7 +60,10 @@ def test_the_c_program_draws_what_the_engine_draws(model, tmp_path):
 @pytest.fixture(scope="module")
 def gl():
     moderngl = pytest.importorskip("moderngl")
-    context = moderngl.create_context(standalone=True, backend="egl")
+    try:
+        context = moderngl.create_context(standalone=True, backend="egl")
+    except Exception as error:  # moderngl raises the base class
+        pytest.skip(f"needs EGL and Mesa's drivers ({error})")
     yield context
     context.release()
 

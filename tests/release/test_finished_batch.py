@@ -1,0 +1,40 @@
+"""A batch that the release finished stays finished, and its models stay trained."""
+
+import json
+import zipfile
+
+import pytest
+
+from nca_engine.cli.main import main
+from tests.batches import contents, statuses
+from tests.release.pictures import FIXTURES
+
+
+@pytest.fixture
+def jobs(tmp_path):
+    with zipfile.ZipFile(FIXTURES / "batch.zip") as archive:
+        archive.extractall(tmp_path)
+    return tmp_path / "jobs.toml"
+
+
+@pytest.fixture
+def summary(jobs, capsys):
+    def run(*options):
+        assert main(["batch", str(jobs), "--json", *options]) == 0
+        return json.loads(capsys.readouterr().out)
+
+    return run
+
+
+def test_nothing_is_baked_or_trained_again(jobs, summary):
+    before = contents(jobs.parent)
+    result = summary("--workers", "1")
+    assert statuses(result) == ["skipped"] * 6
+    assert [model["status"] for model in result["models"]] == ["skipped"] * 2
+    assert contents(jobs.parent) == before
+
+
+def test_a_changed_job_is_done_again(jobs, summary):
+    jobs.write_text(jobs.read_text().replace("33.3", "33.4").replace("0.9]", "0.8]"))
+    result = summary("--dry-run")
+    assert statuses(result) == ["planned", *["skipped"] * 3, "planned", "skipped"]
