@@ -7,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from nca_engine.model_file import save_model
+from tests.install.real_blender import built_zip, find_blender
 from tests.random_models import random_model
 from tools.system_packages import BPY_LIBRARIES, lacking
 
@@ -109,6 +110,17 @@ def shared():
     if not (folder / "data").is_dir():
         pytest.skip(f"needs the shared data in {folder}")
     return folder
+
+
+@pytest.fixture(scope="session")
+def extension_zip(request, tmp_path_factory):
+    given = request.config.option.zip
+    return Path(given).resolve() if given else built_zip(tmp_path_factory.mktemp("dist"))
+
+
+@pytest.fixture(scope="session")
+def blender_program():
+    return find_blender() or pytest.skip("needs Blender, on PATH or named by BLENDER")
 
 
 @pytest.fixture(scope="session", autouse=True)
