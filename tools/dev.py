@@ -34,6 +34,15 @@ def _run(*command: str | Path) -> None:
     subprocess.run(command, cwd=ROOT, check=True)
 
 
+def _check_system(task: str) -> None:
+    """Says at once, and in one message, what would stop the task minutes later."""
+    needs = list(BPY_LIBRARIES) if task == "demo" else []
+    if lacking("ensurepip") and not any(find_python(each) for each, _ in BPY_RELEASES.values()):
+        needs.append("ensurepip")
+    if reason := lacking(*needs):
+        sys.exit(f"The {task} task {reason}")
+
+
 def _full_environment(arguments: argparse.Namespace) -> Path:
     release = arguments.bpy or ("4.2" if find_python("3.11") else "newest")
     version, bpy = BPY_RELEASES[release]
@@ -73,13 +82,12 @@ def main() -> None:
             task.add_argument("--bpy", choices=BPY_RELEASES, help="4.2 where Python 3.11 exists")
             task.add_argument("--no-torch", action="store_true", help="leave PyTorch out")
     arguments, rest = parser.parse_known_args()
+    _check_system(arguments.task)
 
     match arguments.task:
         case "build":
             _build(rest)
         case "demo":
-            if reason := lacking(*BPY_LIBRARIES):
-                sys.exit(f"The demo's Blender {reason}")
             _run(_full_environment(arguments), "-m", "tools.demo", *rest)
         case "test":
             expected = ["--no-torch"] if arguments.no_torch else []

@@ -4,6 +4,7 @@ Only the standard library is used here. As a script, this prints the packages th
 """
 
 import ctypes
+import importlib.util
 import shutil
 import sys
 from functools import cache
@@ -25,6 +26,7 @@ BPY_LIBRARIES = {
 PACKAGES = BPY_LIBRARIES | {
     "cc": "gcc libc6-dev",
     "gcc": "gcc libc6-dev",
+    "ensurepip": "python3-venv",
     "git": "git",
     "libEGL.so.1": "libegl1 libgl1-mesa-dri",
     "qemu-aarch64": "qemu-user",
@@ -34,6 +36,8 @@ PACKAGES = BPY_LIBRARIES | {
 
 @cache
 def _is_present(name: str) -> bool:
+    if name == "ensurepip":
+        return importlib.util.find_spec(name) is not None
     if ".so" not in name:
         return shutil.which(name) is not None
     try:

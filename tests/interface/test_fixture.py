@@ -41,6 +41,8 @@ def test_an_error_in_a_clicked_operator_fails_the_test(ui):
     """)
     with pytest.raises(BlenderError, match="ZeroDivisionError"):
         ui.click("Fail")
+    with ui.session.expecting_errors():  # it is printed again when it is reported
+        ui.settle()
 
 
 def test_clicks_and_typing_reach_the_scene(ui):

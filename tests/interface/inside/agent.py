@@ -17,11 +17,8 @@ import addon_utils
 import bpy
 
 sys.path.insert(0, str(Path(__file__).parent))
-sys.dont_write_bytecode = True
 import sample
 import widgets
-
-sys.dont_write_bytecode = False
 
 EXTENSION = "bl_ext.user_default.living_textures"
 
