@@ -20,9 +20,10 @@ from nca_engine.model import Model
 from nca_engine.presets import cache_folder, find_model
 from nca_engine.thumbnails import canvas_maps
 from nca_engine.train_settings import DEFAULT_FEATURES
-from nca_engine.training.features import FeatureNetwork, standardised
-from nca_engine.training.growth import framed_cut_out
-from nca_engine.training.weights import find_weights
+from nca_engine.training.features.convolutions import standardised
+from nca_engine.training.features.network import FeatureNetwork
+from nca_engine.training.features.weights import find_weights
+from nca_engine.training.losses.cut_out import framed_cut_out
 
 SIDE = 256
 LATE = 2000

@@ -22,7 +22,7 @@ from nca_engine.model import Suggestions
 from nca_engine.model_file import save_model
 from nca_engine.presets import find_model, presets_folder
 from nca_engine.train_settings import TrainSettings
-from nca_engine.training.ancestor import ANCESTOR_PATH, untrained
+from nca_engine.training.recipes.ancestor import ANCESTOR_PATH, untrained
 from nca_engine.training.trainer import Observer, train
 
 TEXTURES_ME = "3dtextures.me (João Paulo)"

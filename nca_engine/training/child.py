@@ -1,4 +1,4 @@
-"""The trainer as a child process: `python -m nca_engine.training.child JOB.json`.
+"""The trainer as a child process: `python -m nca_engine.training.child REQUEST.json`.
 
 It prints one JSON event a line. A line on standard input asks it to finish with the model so far,
 and the end of standard input means that the parent has died.
@@ -30,7 +30,7 @@ def _watch_parent(stop: threading.Event) -> None:
     os._exit(1)
 
 
-def _run(job: dict[str, Any]) -> None:
+def _run(request: dict[str, Any]) -> None:
     from .trainer import Observer, Progress, train
 
     # After PyTorch has loaded: on Windows a pending read of standard input blocks a DLL's start.
@@ -38,34 +38,34 @@ def _run(job: dict[str, Any]) -> None:
     threading.Thread(target=_watch_parent, args=(stop,), daemon=True).start()
 
     def preview(png: bytes) -> None:
-        write_bytes(Path(job["preview"]), png)
+        write_bytes(Path(request["preview"]), png)
         fresh_preview.set()
 
     def progress(report: Progress) -> None:
         _say("progress", **asdict(report), preview=fresh_preview.is_set())
         fresh_preview.clear()
 
-    output = Path(job["output"])
+    output = Path(request["output"])
     ensure_writable(output.parent)
     model = train(
-        [load_exemplar(Path(path)) for path in job["exemplars"]],
-        TrainSettings(**job["settings"]),
+        [load_exemplar(Path(path)) for path in request["exemplars"]],
+        TrainSettings(**request["settings"]),
         Observer(
             progress,
             lambda message: _say("note", message=message),
-            preview if job.get("preview") else None,
+            preview if request.get("preview") else None,
             stop.is_set,
         ),
-        cache=Path(job["cache"]),
-        online=job["online"],
+        cache=Path(request["cache"]),
+        online=request["online"],
     )
     save_model(model, output)
     _say("done", path=str(output))
 
 
-def main(job_path: str) -> int:
+def main(request_path: str) -> int:
     try:
-        _run(json.loads(Path(job_path).read_text(encoding="utf-8")))
+        _run(json.loads(Path(request_path).read_text(encoding="utf-8")))
     except UserError as error:
         _say("error", message=str(error))
         return 2

@@ -33,7 +33,7 @@ class Soap:
         return self._bases[0].T @ x @ self._bases[1] if self._bases else x
 
     def direction(self, gradient: Tensor) -> Tensor:
-        """What to subtract from the parameter, before the learning rate."""
+        """The step to subtract from the parameter, before the learning rate."""
         device, gradient = gradient.device, gradient.cpu()
         if self._bases:
             self._covariances[0].lerp_(gradient @ gradient.T, 1 - _MEMORY)

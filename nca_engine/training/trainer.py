@@ -1,6 +1,5 @@
 """Training a model from exemplars, within a time budget."""
 
-import importlib
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
@@ -14,18 +13,19 @@ from ..images.png import png_bytes, quantised
 from ..model import Model
 from ..presets import cache_folder, find_model
 from ..train_settings import TrainSettings
-from .loop import Descent
-from .recipe import Job, Recipe
+from .descent import Descent
+from .recipes.growth import GrowthRecipe
+from .recipes.recipe import Recipe
+from .recipes.request import TrainingRequest
+from .recipes.surface import SurfaceRecipe
+from .recipes.textures import TextureRecipe
+from .recipes.volume import VolumeRecipe
 
-# Each kind's module in this package has `recipe(job) -> Recipe`.
-_RECIPE_MODULES = {
-    "surface": "surface",
-    "grid": "textures",
-    "texture": "textures",
-    "micro": "textures",
-    "multi": "textures",
-    "growth": "growth",
-    "volume": "volume",
+_RECIPES: dict[str, Callable[[TrainingRequest], Recipe]] = {
+    "surface": SurfaceRecipe,
+    **dict.fromkeys(("grid", "texture", "micro", "multi"), TextureRecipe),
+    "growth": GrowthRecipe,
+    "volume": VolumeRecipe,
 }
 
 _CHECKPOINTS = 10
@@ -43,7 +43,7 @@ class Progress:
 
 @dataclass(frozen=True)
 class Observer:
-    """Who hears of the training. All are called on the thread that called `train`."""
+    """The callbacks that hear of a training. All run on the thread that called `train`."""
 
     progress: Callable[[Progress], None] = lambda _: None
     note: Callable[[str], None] = lambda _: None
@@ -69,14 +69,6 @@ def _start_model(settings: TrainSettings) -> Model | None:
             f"{settings.kind} one. Choose the kind {start.kind}, or another model."
         )
     return start
-
-
-def _recipe(job: Job) -> Recipe:
-    on_sphere = (job.settings.kind, job.settings.recipe) == ("surface", "paper")
-    name = "textures" if on_sphere else _RECIPE_MODULES[job.settings.kind]
-    module = importlib.import_module(f".{name}", __package__)
-    recipe: Recipe = module.recipe(job)
-    return recipe
 
 
 def _picture(recipe: Recipe, model: Model) -> bytes:
@@ -142,9 +134,11 @@ def train(
     """Train for `settings.minutes`, counted from this call, then check and finish the model."""
     end, observer = time.monotonic() + 60 * settings.minutes, observer or Observer()
     device, start = _device(settings.device), _start_model(settings)
-    job = Job(exemplars, settings, device, start, cache or cache_folder(), online, observer.note)
-    recipe = _recipe(job)
-    run = _Run(recipe, settings, observer, end + job.seconds_fetching)
+    cache = cache or cache_folder()
+    request = TrainingRequest(exemplars, settings, device, start, cache, online, observer.note)
+    on_sphere = (settings.kind, settings.recipe) == ("surface", "paper")
+    recipe = (TextureRecipe if on_sphere else _RECIPES[settings.kind])(request)
+    run = _Run(recipe, settings, observer, end + request.seconds_fetching)
     run.descent.run(
         run.fraction, run.between, alone=device.type != "cpu" or settings.iterations > 0
     )

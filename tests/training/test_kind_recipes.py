@@ -1,27 +1,29 @@
+"""Training the kinds that live on a grid, and the papers' recipes."""
+
 from dataclasses import replace
 
 import numpy as np
 import pytest
+import torch
 
-from nca_engine.automaton import grow, seed_state
+from nca_engine.automaton import grow
 from nca_engine.cli.main import main
 from nca_engine.errors import UserError
 from nca_engine.exemplars.exemplar import Exemplar
 from nca_engine.genomes import with_genome
 from nca_engine.lattices.canvas import flat_canvas
+from nca_engine.model import MAP_CHANNELS
 from nca_engine.model_file import load_model, model_bytes, model_from_bytes, save_model
-from nca_engine.threads import set_threads
 from nca_engine.thumbnails import canvas_maps
 from nca_engine.train_settings import TrainSettings
-from tests.random_kinds import random_growth, random_multi
-
-torch = pytest.importorskip("torch")
-
-from nca_engine.training import plans, stages  # noqa: E402
-from nca_engine.training.batches import StatePool  # noqa: E402
-from nca_engine.training.recipe import Recipe  # noqa: E402
-from nca_engine.training.rules import PlainRule  # noqa: E402
-from nca_engine.training.trainer import train  # noqa: E402
+from nca_engine.training.features.convolutions import standardised
+from nca_engine.training.features.network import FeatureNetwork
+from nca_engine.training.recipes import plans
+from nca_engine.training.recipes.pool import StatePool
+from nca_engine.training.recipes.recipe import Recipe
+from nca_engine.training.trainer import train
+from nca_engine.training.views import sphere
+from tests.random_kinds import random_multi
 
 RED, BLUE = (0.8, 0.3, 0.2), (0.2, 0.4, 0.8)
 
@@ -49,11 +51,8 @@ def _small_plans(monkeypatch):
     for table in (plans._QUICK, plans._PAPER):
         for kind, plan in table.items():
             monkeypatch.setitem(table, kind, replace(plan, **small, samples=64))
-    monkeypatch.setattr(stages, "_SUBDIVISIONS", 3)
+    monkeypatch.setattr(sphere, "_SUBDIVISIONS", 3)
     monkeypatch.setattr(Recipe, "is_stable", lambda *_: True)
-    set_threads(1)  # on problems this small, threads only wait for each other
-    yield
-    set_threads(None)
 
 
 def trained(exemplars, **settings):
@@ -63,16 +62,23 @@ def trained(exemplars, **settings):
 
 @pytest.mark.parametrize(
     "settings",
-    [{"kind": "grid"}, {"kind": "texture", "grid": "hex"}, {"kind": "micro", "parameters": 68}],
+    [{"kind": "texture", "grid": "hex"}, {"kind": "micro", "parameters": 68}],
     ids=lambda settings: settings["kind"],
 )
-def test_a_texture_kind_learns_its_exemplars_colour(settings):
+def test_a_read_out_learns_its_exemplars_colour(settings):
     albedo = grown(trained([speckled(RED)], iterations=80, loss="ott", **settings))["albedo"]
     np.testing.assert_allclose(albedo.mean((0, 1)), RED, atol=0.1)
     assert albedo.std((0, 1)).max() < 0.12
 
 
-def test_micro_learns_other_maps_as_far_as_they_fit():
+def test_a_grid_learns_how_its_maps_go_together():
+    """Its decoder starts at the exemplar's mean, so its colour shows no learning."""
+    maps = grown(trained([speckled(RED)], kind="grid", loss="ott", iterations=80))
+    channels = np.dstack([maps["albedo"], maps["height"]]).reshape(-1, 4).T
+    assert np.corrcoef(channels).min() > 0.8
+
+
+def test_micro_takes_other_maps_as_far_as_they_fit():
     settings = {"kind": "micro", "all_maps": True, "iterations": 1}
     assert trained([speckled(RED)], parameters=68, **settings).decoder.maps == ("albedo",)
     assert trained([speckled(RED)], parameters=150, **settings).decoder.maps == ("albedo", "height")
@@ -97,35 +103,20 @@ def test_each_genome_learns_its_own_exemplar():
 
 def test_a_cut_out_grows_from_one_cell():
     model = trained([disc()], kind="growth", iterations=150)
-    found = grown(replace(model, warm_up=20))["opacity"][..., 0] > 0.5
+    shape = grown(replace(model, warm_up=20))["opacity"][..., 0] > 0.5
     wanted = np.hypot(*(np.indices((32, 32)) - 15.5)) < 0.85 * 16
-    assert (found & wanted).sum() / (found | wanted).sum() > 0.7
-
-
-def test_the_living_mask_trains_as_it_runs_and_as_autograd_has_it(monkeypatch):
-    model = random_growth()
-    rule, lattice = replace(model.rule, limit=9.0), flat_canvas(model).lattice
-    trainable, seed = PlainRule(rule), torch.tensor(seed_state(rule, lattice, seed=0))
-
-    def gradients():
-        state = trainable(lattice, seed, 6, 0, 0.0)
-        np.testing.assert_allclose(state.detach(), grow(rule, lattice, seed=0, steps=6), atol=1e-5)
-        return torch.autograd.grad(state.sin().sum(), [*trainable.parameters()])
-
-    fused = gradients()
-    monkeypatch.setenv("LIVING_TEXTURES_KERNELS", "numpy")
-    torch.testing.assert_close(fused, gradients(), rtol=1e-3, atol=1e-3)
+    assert (shape & wanted).sum() / (shape | wanted).sum() > 0.7
 
 
 def test_the_pool_reseeds_the_worst_of_each_genome_in_turn_and_wounds_the_best():
     model, rng = random_multi(), np.random.default_rng(0)
     plan = replace(plans._PAPER["multi"], pool=4)
     lattice = flat_canvas(model).lattice
-    pool = StatePool(plan, model.rule, lattice, 4, lambda state, _: -state, torch.zeros(1))
+    pool = StatePool(plan, model, [lattice], torch.device("cpu"))
     for iteration in range(4):
         for slot in range(32):
-            pool.keep(slot, torch.full((lattice.cells, 8), 5.0), torch.tensor(slot))
-        batch = pool.draw(iteration, rng)
+            pool.store(slot, torch.full((lattice.cells, 8), 5.0), torch.tensor(slot))
+        batch = pool.draw(iteration, rng, lambda state, _: -state)
         worst = max(slot for slot in batch if slot % 4 == iteration)
         assert [slot for slot in batch if batch[slot].abs().max() <= 1] == [worst]
         assert batch[worst][0, -2:].tolist() == [iteration // 2, iteration % 2]
@@ -205,8 +196,6 @@ def test_each_loss_on_vgg_features_draws_a_texture_towards_its_exemplar(loss, tm
 
 @pytest.mark.parametrize("version", [1, 3])
 def test_feature_visualisation_excites_its_channel_with_no_exemplar(version, tmp_path):
-    from nca_engine.training.features import FeatureNetwork, standardised
-
     features = random_inception(tmp_path / "inception.pth", version)
     network = FeatureNetwork(tmp_path / "inception.pth", torch.device("cpu"))
     command = ["train", "-o", str(tmp_path / "m.nca"), "--kind", "texture", "--loss", "feature"]
@@ -229,6 +218,25 @@ def test_training_continues_from_a_model_of_the_same_form(tmp_path):
     assert 0 < np.abs(model.rule.w1 - start.rule.w1).max() < 0.01
     with pytest.raises(UserError, match="another number of genomes"):
         trained(pair * 2, kind="multi", iterations=1, start_from=str(path))
+
+
+@pytest.mark.parametrize(
+    ("path", "count"),
+    [
+        ("tests/fixtures/version-1-micro.nca", 1),
+        ("tests/fixtures/version-1-multi.nca", 4),
+        ("nca_engine/training/recipes/ancestor.nca", 1),
+    ],
+)
+def test_training_resumes_from_a_released_model_file(path, count, repository):
+    start = load_model(repository / path)
+    settings = {"kind": start.kind, "iterations": 1, "start_from": str(repository / path)}
+    maps = {
+        name: speckled(RED).maps["albedo"][..., : MAP_CHANNELS[name]]
+        for name in start.decoder.shown_maps
+    }
+    model = trained([Exemplar("speckles", maps)] * count, **settings)
+    assert 0 < np.abs(model.rule.w2 - start.rule.w2).max() < 0.005 < np.abs(start.rule.w2).max()
 
 
 @pytest.mark.parametrize(

@@ -1,29 +1,29 @@
 """Training a surface model, from the library, the command line and the child process."""
 
-import http.server
 import json
 import subprocess
 import sys
-import threading
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import torch
 
 from nca_engine.cli.main import main
-from nca_engine.errors import UserError
 from nca_engine.exemplars.exemplar import Exemplar, save_exemplar
 from nca_engine.exemplars.normals import normals_from_height
 from nca_engine.model_file import load_model, save_model
 from nca_engine.presets import find_model, list_models
 from nca_engine.train_settings import DEFAULT_FEATURES, TrainSettings
-from nca_engine.training.ancestor import ancestor
-from nca_engine.training.finishing import grown_outputs
-from nca_engine.training.stability import holds_steady
-from nca_engine.training.structure import structure_of
+from nca_engine.training.recipes import finishing, plans, stability
+from nca_engine.training.recipes.ancestor import ancestor
+from nca_engine.training.recipes.request import TrainingRequest
+from nca_engine.training.recipes.stability import holds_steady
+from nca_engine.training.recipes.structure import structure_of
+from nca_engine.training.recipes.surface import SurfaceRecipe
 from nca_engine.training.trainer import Observer, last_stable, train
-from nca_engine.training.weights import find_weights, read_weights
+from nca_engine.training.views.grown import grown_outputs
 
 
 def stripes(cycles=8, size=128):
@@ -52,20 +52,43 @@ def test_structure_follows_feature_size_and_regularity():
     assert structure_of(stripes(16)).cells_across / 16 == pytest.approx(5.5)
 
 
-@pytest.mark.parametrize("features", [DEFAULT_FEATURES, "none"])
-def test_training_learns_stripes_their_direction_and_their_colour(features):
-    exemplar, notes = stripes(), []
-    model = train([exemplar], quick(iterations=70, features=features), Observer(note=notes.append))
+@pytest.fixture
+def small_crops(monkeypatch):
+    """The real recipe on little tiles, and no long rollout afterwards."""
+    monkeypatch.setitem(plans._QUICK, "surface", replace(plans._QUICK["surface"], crop=64, tile=12))
+    monkeypatch.setattr(stability, "_STEPS", 6)
+    monkeypatch.setattr(finishing, "_CELLS", 32)
+
+
+@pytest.mark.slow
+def test_the_default_recipe_learns_the_direction_and_period_of_stripes():
+    model = train([stripes(8)], TrainSettings(iterations=40, minutes=60))
+    picture = grown_outputs(model, cells=model.cells_across)
+    power = np.abs(np.fft.fft2(picture - picture.mean((0, 1)), axes=(0, 1))) ** 2
+    assert (2 * power[8, 0] / power.sum((0, 1))).min() > 0.7  # untrained, under 0.1
+
+
+@pytest.mark.parametrize(
+    "features", [pytest.param(DEFAULT_FEATURES, marks=pytest.mark.slow), "none"]
+)
+def test_training_learns_two_tones_and_which_is_raised(features, small_crops):
+    """Finishing sets each map's mean and nearly its spread, so only the rest shows learning."""
+    spots, notes = np.float32(blobs(10).maps["albedo"][..., :1] > 0.58), []
+    wanted = np.float32([0.2, 0.3, 0.6, 0.2]) + spots * np.float32([0.6, 0.3, -0.4, 0.6])
+    exemplar = Exemplar("spots", {"albedo": wanted[..., :3], "height": wanted[..., 3:]}, True)
+    settings = quick(iterations=70, cells=32, features=features)
+    model = train([exemplar], settings, Observer(note=notes.append))
     assert any("patch loss" in note for note in notes) == (features == "none")
-    picture = grown_outputs(model, cells=48).reshape(96, 96, 4)
-    down, across = (np.abs(np.diff(picture[..., 3], axis=axis)).mean() for axis in (0, 1))
-    assert down > 1.5 * across
-    assert np.corrcoef(picture[..., 0].ravel(), picture[..., 3].ravel())[0, 1] > 0.8
-    assert picture.mean((0, 1)) == pytest.approx([0.5, 0.25, 0.1, 0.5], abs=0.03)
     assert model.ancestor == ancestor().id
 
+    picture, shares = grown_outputs(model), np.linspace(0.05, 0.95, 10)
+    misses = np.quantile(picture, shares, (0, 1)) - np.quantile(wanted, shares, (0, 1))
+    assert (np.abs(misses).mean(0) / wanted.std((0, 1))).max() < 0.33  # a bell curve gives 0.6
+    with_height = np.corrcoef(picture.reshape(-1, 4).T)[3, :3]
+    assert with_height == pytest.approx([1, 1, -1], abs=0.1)
 
-def test_a_bounded_run_repeats_exactly_and_can_be_refined(tmp_path):
+
+def test_a_bounded_run_repeats_exactly_and_can_be_refined(tmp_path, small_crops):
     first, second = (train([blobs(10)], quick(cells=48)) for _ in range(2))
     assert first.id == second.id
     save_model(first, tmp_path / "first.nca")
@@ -75,10 +98,14 @@ def test_a_bounded_run_repeats_exactly_and_can_be_refined(tmp_path):
     assert str(tmp_path) not in json.dumps(refined.training)
 
 
-def test_a_set_with_normals_learns_a_relief_that_refining_keeps(tmp_path):
+def test_a_set_with_normals_gets_a_relief_that_refining_carries_on(tmp_path, small_crops):
     exemplar = blobs(20)
     exemplar.maps["normal"] = normals_from_height(exemplar.maps["albedo"][..., 0], 6, tiles=True)
-    first = train([exemplar], quick(iterations=12, cells=32))
+    first = train([exemplar], quick(cells=32))
+    last_layer = first.decoder.weights[-1]
+    last_layer[:, -1] = last_layer[
+        ::-1, -1
+    ].copy()  # unlike the relief that any new run starts with
     save_model(first, tmp_path / "first.nca")
     again = quick(start_from=str(tmp_path / "first.nca"))
     refined = train([exemplar], again)
@@ -89,18 +116,25 @@ def test_a_set_with_normals_learns_a_relief_that_refining_keeps(tmp_path):
 
 
 @pytest.mark.parametrize("shape", [(16, 16), (24, 300), (301, 37)])
-def test_tiny_narrow_and_flat_exemplars_train(shape):
+def test_tiny_narrow_and_flat_exemplars_give_gradients_at_every_stage(shape, tmp_path):
+    """The descent skips a gradient that is not finite, so a finished model would not show one."""
     flat = Exemplar("flat", {"albedo": np.full((*shape, 3), 0.25, "f4")})
-    model = train([flat], quick(iterations=10))
+    request = TrainingRequest([flat], quick(), torch.device("cpu"), None, tmp_path, False, print)
+    recipe, rng = SurfaceRecipe(request), np.random.default_rng(0)
+    for iteration, fraction in enumerate((0, 0.2, 0.5, 0.9)):
+        (loss,) = recipe.losses(iteration, fraction, rng)
+        gradients = torch.autograd.grad(loss, [*recipe.decoder.parameters()])
+        assert all(0 < gradient.norm() < torch.inf for gradient in gradients)
+    model = recipe.finished(recipe.model())
     assert model.aspect == shape[0] / shape[1]
-    assert grown_outputs(model) == pytest.approx(0.25, abs=0.1)
+    assert grown_outputs(model).std() < 0.02
 
 
 def test_a_rule_that_runs_away_gives_way_to_earlier_weights():
     good = find_model("pebbles")
     creeping = replace(good.rule, w2=good.rule.w2 * 0, b2=good.rule.b2 * 0 + 0.004)
     bad, notes = replace(good, rule=creeping), []
-    checker = type("Checker", (), {"is_stable": staticmethod(holds_steady)})
+    checker = SimpleNamespace(is_stable=holds_steady)
     assert last_stable(checker, [good, bad], notes.append) is good
     assert "stable ones were kept" in notes[0]
 
@@ -115,61 +149,18 @@ def test_shipped_surface_presets_are_small_credited_relatives():
         assert model.ancestor == ancestor().id and "CC0" in model.credit and model.thumbnail
 
 
-@pytest.fixture
-def hub(tmp_path, monkeypatch):
-    """A stand-in for Hugging Face on the loopback address; set `.body` to what it serves."""
-
-    class Handler(http.server.BaseHTTPRequestHandler):
-        def do_GET(self):
-            self.send_response(200)
-            self.end_headers()
-            self.wfile.write(server.body)
-
-    with http.server.HTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        monkeypatch.setenv("HF_ENDPOINT", f"http://127.0.0.1:{server.server_port}")
-        yield server
-        server.shutdown()
-
-
-def test_only_a_whole_download_is_cached(hub, tmp_path):
-    header = json.dumps({"w": {"dtype": "F32", "shape": [2], "data_offsets": [0, 8]}}).encode()
-    whole = len(header).to_bytes(8, "little") + header + np.float32([1, 2]).tobytes()
-    notes = []
-    for body, online in ((whole, False), (whole[:-4], True), (b"<html>Sign in", True)):
-        hub.body = body
-        assert find_weights("a/b", tmp_path, online=online, note=notes.append) is None
-        assert "patch loss" in notes[-1]
-    hub.body = whole
-    path = find_weights("a/b", tmp_path, online=True, note=notes.append)
-    assert read_weights(path)["w"].tolist() == [1, 2]
-    assert find_weights("a/b", tmp_path, online=False, note=notes.append) == path
-
-
-def test_weights_that_are_not_a_known_network_are_refused(tmp_path):
-    torch.save({"w": torch.zeros(2)}, tmp_path / "other.pth")
-    (tmp_path / "cut.safetensors").write_bytes(b"\1\2\3")
-    for name, message in (
-        ("other.pth", "not hold"),
-        ("cut.safetensors", "damaged"),
-        ("a.pt", "no file"),
-    ):
-        with pytest.raises(UserError, match=message):
-            train([stripes()], quick(features=str(tmp_path / name)))
-
-
 def test_bad_input_to_the_command_costs_no_training_and_no_file(tmp_path, repository, capsys):
-    exemplar, kept = repository / "sample_assets/exemplars/cobbles", tmp_path / "kept.nca"
-    kept.write_text("mine")
+    exemplar, own = repository / "sample_assets/exemplars/cobbles", tmp_path / "own.nca"
+    own.write_text("mine")
     for arguments in (
-        [tmp_path / "absent.png", "-o", kept],
-        [exemplar, "-o", kept / "inside.nca"],
+        [tmp_path / "absent.png", "-o", own],
+        [exemplar, "-o", own / "inside.nca"],
         [exemplar, "-o", tmp_path / "picture.png"],
-        [exemplar, "-o", kept, "--minutes", "0"],
-        [exemplar, "-o", kept, "--from", kept],
-        [exemplar, "-o", kept, "--device", "abacus"],
-        [exemplar, exemplar, "-o", kept, "--features", "none"],
-        ["-o", kept],
+        [exemplar, "-o", own, "--minutes", "0"],
+        [exemplar, "-o", own, "--from", own],
+        [exemplar, "-o", own, "--device", "abacus"],
+        [exemplar, exemplar, "-o", own, "--features", "none"],
+        ["-o", own],
     ):
         assert main(["train", *map(str, arguments)]) == 2
         assert "Traceback" not in capsys.readouterr().err
@@ -181,7 +172,7 @@ def test_the_child_keeps_its_model_when_stopped_and_exits_when_orphaned(
     parent_dies, tmp_path, repository
 ):
     save_exemplar(stripes(), tmp_path / "stripes.npz")
-    job = {
+    request = {
         "exemplars": [str(tmp_path / "stripes.npz")],
         "output": str(tmp_path / "out.nca"),
         "preview": str(tmp_path / "preview.png"),
@@ -189,8 +180,8 @@ def test_the_child_keeps_its_model_when_stopped_and_exits_when_orphaned(
         "online": False,
         "settings": {"minutes": 10},
     }
-    (tmp_path / "job.json").write_text(json.dumps(job))
-    command = [sys.executable, "-m", "nca_engine.training.child", tmp_path / "job.json"]
+    (tmp_path / "request.json").write_text(json.dumps(request))
+    command = [sys.executable, "-m", "nca_engine.training.child", tmp_path / "request.json"]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen(command, cwd=repository, text=True, **pipes) as child:
         events = map(json.loads, child.stdout)

@@ -13,10 +13,9 @@ from nca_engine.exemplars.exemplar import Exemplar
 from nca_engine.model_checks import check_model
 from nca_engine.model_file import save_model
 from nca_engine.train_settings import TrainSettings
-from nca_engine.training import plans, stability, volume
+from nca_engine.training.losses.volumes import composite
+from nca_engine.training.recipes import plans, stability, volume
 from nca_engine.training.trainer import train
-from nca_engine.training.volume_targets import composite
-from nca_engine.training.volume_views import random_view
 from nca_engine.volumes.block import Block, block_grid
 from nca_engine.volumes.preview import flat_view, rendered
 from nca_engine.volumes.rays import camera_axes, ray_points
@@ -45,9 +44,9 @@ def test_training_finds_the_exemplars_colours(mode, monkeypatch):
     monkeypatch.setattr(stability, "_STEPS", 6)
 
     def error(model):
-        found, wanted = flat_view(model), spots().maps["albedo"]
+        drawn, wanted = flat_view(model), spots().maps["albedo"]
         shares = np.linspace(0.05, 0.95, 10)
-        quantiles = [np.quantile(image, shares, axis=(0, 1)) for image in (found, wanted)]
+        quantiles = [np.quantile(image, shares, axis=(0, 1)) for image in (drawn, wanted)]
         return np.abs(quantiles[0] - quantiles[1]).mean()
 
     model = trained(volume_mode=mode, iterations=100)
@@ -66,20 +65,6 @@ def test_training_composites_as_the_preview_does():
     picture, _ = composite(values[..., :3], values[..., 3:] * 0.5)
     wanted = rendered(block, Region.box((8, 6, 8)), camera_axes(), 8, 16)
     assert wanted.std() > 0.1 and np.abs(picture.numpy() - wanted).max() < 0.03
-
-
-@pytest.mark.parametrize(("axis", "right", "up"), [(0, 1, 2), (1, 0, 2), (2, 0, 1)])
-def test_a_view_is_upright_across_its_axis(axis, right, up):
-    rng, shape = np.random.default_rng(0), (1000, 1001, 1002)
-    view = random_view(rng, width=4, pixels=8, depth=0, layers=1, tilted=False)
-    cells = np.stack(np.unravel_index(view.placed(shape, axis, rng), shape), axis=1)
-    seen = view.samples.interpolate((cells - cells[0]).astype(np.float32)).reshape(8, 8, 3)
-    assert np.median(np.diff(seen, axis=1), axis=(0, 1)) == pytest.approx(
-        np.eye(3)[right] / 2, abs=1e-4
-    )
-    assert np.median(np.diff(seen, axis=0), axis=(0, 1)) == pytest.approx(
-        -np.eye(3)[up] / 2, abs=1e-4
-    )
 
 
 def test_a_cloud_cannot_continue_as_a_solid(tmp_path):

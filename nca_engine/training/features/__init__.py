@@ -1,0 +1,1 @@
+"""The pretrained networks through which losses compare pictures."""

@@ -1,0 +1,1 @@
+"""Measures of how unlike its exemplar a picture is."""

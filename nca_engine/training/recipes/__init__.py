@@ -1,0 +1,1 @@
+"""How each kind of model is trained: its plan, its starting model and its loss."""
