@@ -66,9 +66,9 @@ def multi(model: Model, paths: list[Path]) -> None:
         half[:] = np.random.default_rng(0).uniform(-1, 1, half.shape)
         healed = advanced(genome, wounded, HEALING, 1)
         for moment, state in (("grown", grown), (f"step {LATE}", late), ("healed", healed)):
-            found = grams(drawn(genome, state)["albedo"])
+            actual = grams(drawn(genome, state)["albedo"])
             distances = [
-                np.mean([(a - b).norm() / b.norm() for a, b in zip(found, wanted, strict=True)])
+                np.mean([(a - b).norm() / b.norm() for a, b in zip(actual, wanted, strict=True)])
                 for wanted in exemplars
             ]
             print(f"{name:<22}{moment:<11}", *(f"{distance:.2f}" for distance in distances))
@@ -85,8 +85,10 @@ def growth(model: Model, path: Path) -> None:
         for kept in (x, ~x, y, ~y):
             states.append(("healed", advanced(model, grown * kept[:, None], HEALING, seed)))
         for moment, state in states:
-            found = drawn(model, state)["opacity"][..., 0] > 0.5
-            overlaps.setdefault(moment, []).append((found & wanted).sum() / (found | wanted).sum())
+            actual = drawn(model, state)["opacity"][..., 0] > 0.5
+            overlaps.setdefault(moment, []).append(
+                (actual & wanted).sum() / (actual | wanted).sum()
+            )
     for moment, values in overlaps.items():
         print(f"{moment:<11}mean {np.mean(values):.3f}  least {min(values):.3f}")
 

@@ -32,9 +32,9 @@ def main() -> None:
             subprocess.run(
                 [*command, scratch], cwd=REPOSITORY, env=environment, stdout=quiet, check=True
             )
-            found = json.loads(Path(scratch, "rows.json").read_text())
-        rows += found
-        for row in [] if arguments.json else found:
+            measured = json.loads(Path(scratch, "rows.json").read_text())
+        rows += measured
+        for row in [] if arguments.json else measured:
             print("{what:52} {ratio:7.2f}  target {target:9} {detail}".format(**row), flush=True)
     if arguments.json:
         print(json.dumps(rows, indent=1))

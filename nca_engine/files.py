@@ -1,5 +1,6 @@
 """Writing files so that a failure never leaves half of one."""
 
+import hashlib
 import os
 import tempfile
 import uuid
@@ -39,6 +40,14 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def file_digest(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise UserError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
 
 
 def write_bytes(path: Path, data: bytes) -> None:

@@ -141,8 +141,9 @@ def check_model_name(path: Path) -> None:
         raise UserError(f"{path} is not a name for a model. Give a file that ends in .nca.")
 
 
-def save_model(model: Model, path: Path) -> None:
-    write_bytes(path, model_bytes(model))
+def save_model(model: Model, path: Path | str) -> None:
+    """Write `model` as a .nca file. A failure leaves any earlier file as it was."""
+    write_bytes(Path(path), model_bytes(model))
 
 
 def load_model(path: Path) -> Model:

@@ -85,4 +85,5 @@ def model_path(name_or_path: str | Path, extra_folders: Iterable[Path] = ()) -> 
 
 
 def find_model(name_or_path: str | Path, extra_folders: Iterable[Path] = ()) -> Model:
+    """Load a preset or a model of the user's library by its name, or a .nca file by its path."""
     return load_model(model_path(name_or_path, extra_folders))

@@ -6,7 +6,10 @@ import numpy as np
 
 from .arrays import Floats
 from .automaton import seed_state, step
-from .decoding import cell_features, decode, named_maps
+from .decoding import named_maps
+from .drawing.pictures import Still
+from .drawing.stages import finished
+from .drawing.texels import Band
 from .errors import UserError
 from .lattices.base import Lattice
 from .lattices.canvas import flat_canvas, pixel_centres
@@ -77,11 +80,11 @@ def printed_strips(
             state = step(rule, lattice, state, seed=seed, index=index, rates=rates)
             if progress:
                 progress(index / model.warm_up / -(-rows // _BAND))
-        features = cell_features(rule, decoder, lattice, state)
+        still = Still(model, lattice, state)
         for row in range(_MARGIN, _MARGIN + min(_BAND, rows - top)):
             lines = slice(row * zoom, (row + 1) * zoom)
             points = pixel_centres(window, columns * zoom, window.rows * zoom, lines)
-            outputs = decode(decoder, features, window.locate(points))
+            outputs = finished(still, Band(np.arange(len(points)), window.locate(points)))
             yield named_maps(decoder, outputs.reshape(zoom, columns * zoom, -1))
         fresh = seed_state(rule, lattice, seed=seed + band + 1)[: _BAND * columns]
         state = np.concatenate([state[_BAND * columns :], fresh])

@@ -6,12 +6,16 @@ import numpy as np
 
 from .arrays import Floats
 from .automaton import grow
-from .baking.slopes import tilted
-from .decoding import cell_features, decode, named_maps
+from .drawing.packing import map_packings
+from .drawing.painting import paint
+from .drawing.pictures import Still
+from .forwarding import forwarder
 from .images.colour import linear_to_srgb, srgb_to_linear
 from .images.png import png_bytes, quantised
-from .lattices.canvas import Canvas, flat_canvas, pixel_centres
-from .model import RELIEF_DEPTH, Model
+from .lattices.base import Samples
+from .lattices.canvas import Canvas, flat_canvas
+from .model import Model
+from .placement.texels import stretched_texels
 from .volumes.preview import flat_view
 
 _SIDE = 128
@@ -19,26 +23,23 @@ _CELLS = 32  # at most, on a side: a part of the exemplar's width shows the deta
 _LIGHT = np.array([-0.48, 0.6, 0.64], np.float32)
 
 
-def with_tilted_normals(maps: dict[str, Floats], width: float, height: float) -> dict[str, Floats]:
-    """The `maps` of a tile `width` × `height` cells, with any relief spent on the normals."""
-    if "relief" not in maps:
-        return maps
-    maps = dict(maps)
-    heights = maps.pop("relief") * RELIEF_DEPTH
-    rows, columns, _ = heights.shape
-    right, down = (np.roll(heights, -1, axis) - np.roll(heights, 1, axis) for axis in (1, 0))
-    slopes = np.concatenate([right * (columns / width), down * (-rows / height)], axis=-1) / 2
-    return maps | {"normal": tilted(maps["normal"], slopes)}
+class _ClippedStill(Still):
+    """A model in training, or an imported one, may draw far outside 0 to 1."""
+
+    def decode(self, samples: Samples) -> Floats:
+        return np.nan_to_num(super().decode(samples)).clip(0, 1)
 
 
 def canvas_maps(
     model: Model, canvas: Canvas, state: Floats, columns: int, rows: int
 ) -> dict[str, Floats]:
     """The maps of a whole canvas, each (rows, columns, channels) within 0 to 1."""
-    features = cell_features(model.rule, model.decoder, canvas.lattice, state)
-    outputs = decode(model.decoder, features, canvas.locate(pixel_centres(canvas, columns, rows)))
-    maps = named_maps(model.decoder, np.nan_to_num(outputs).clip(0, 1).reshape(rows, columns, -1))
-    return with_tilted_normals(maps, canvas.width, canvas.height)
+    still, texels = (
+        _ClippedStill(model, canvas.lattice, state),
+        stretched_texels(canvas, columns, rows),
+    )
+    images = paint(still, texels, map_packings(still.maps))
+    return {name: np.ascontiguousarray(image) for name, image in images.items()}
 
 
 def lit(maps: dict[str, Floats]) -> Floats:
@@ -69,3 +70,6 @@ def with_thumbnail(model: Model) -> Model:
     with np.errstate(all="ignore"):  # an imported rule may blow up
         picture = flat_view(model) if model.kind == "volume" else flat_preview(model)
         return replace(model, thumbnail=png_bytes(quantised(picture)))
+
+
+__getattr__ = forwarder(__name__)

@@ -24,6 +24,8 @@ PAPER_ITERATIONS = {
 
 @dataclass(frozen=True)
 class TrainSettings:
+    """What to train, and for how long."""
+
     kind: str = "surface"
     minutes: float = 5.0
     iterations: int = 0  # stop after this many, if the time lasts; 0 for no bound

@@ -2,16 +2,7 @@
 
 import json
 import os
-import shutil
 import subprocess
-
-import pytest
-
-
-def need(program):
-    """Skip the test where the system lacks `program`. CI fails on any skip."""
-    if shutil.which(program) is None:
-        pytest.skip(f"needs {program}, which is not installed")
 
 
 def run(*command, cwd=None, variables=None, expect=0):

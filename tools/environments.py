@@ -45,8 +45,8 @@ def _candidates(version: str) -> Iterator[list[str]]:
     for python in sorted(pyenv.glob(f"versions/{version}.*/bin/python"), reverse=True):
         yield [str(python)]
     if shutil.which("uv"):
-        found = subprocess.run(["uv", "python", "find", version], capture_output=True, text=True)
-        yield [found.stdout.strip()]
+        listed = subprocess.run(["uv", "python", "find", version], capture_output=True, text=True)
+        yield [listed.stdout.strip()]
 
 
 def find_python(version: str) -> str | None:

@@ -1,1 +1,1 @@
-"""From cells to texels, images and files."""
+"""Delivering frames as files: one loop, its writers, and its record of what it wrote."""

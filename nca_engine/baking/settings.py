@@ -2,17 +2,13 @@
 
 from dataclasses import dataclass, field
 
+from ..drawing.packing import FileOptions
+from ..drawing.texels import check_size
 from ..errors import UserError
-from .packing import FileOptions
+from ..forwarding import forwarder
 
-MAX_SIZE = 8192
 MAX_FRAME = 100_000
 SLICE_AXES = ("x", "y", "z")
-
-
-def check_size(size: int) -> None:
-    if not 1 <= size <= MAX_SIZE:
-        raise UserError(f"The size is {size} pixels. Use 1 to {MAX_SIZE}.")
 
 
 @dataclass(frozen=True)
@@ -44,3 +40,6 @@ class BakeSettings:
                 raise UserError(
                     f"Frames go from 1 to {MAX_FRAME:,}. Give the first, then the last."
                 )
+
+
+__getattr__ = forwarder(__name__)

@@ -84,8 +84,8 @@ def _document(text: str, name: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        lines, found = text.rstrip().split("\n"), re.search(r"at line (\d+)", str(error))
-        number = min(int(found[1]), len(lines)) if found else len(lines)
+        lines, match = text.rstrip().split("\n"), re.search(r"at line (\d+)", str(error))
+        number = min(int(match[1]), len(lines)) if match else len(lines)
         line = lines[number - 1]
         if "\\" in line:
             advice = _BACKSLASHES

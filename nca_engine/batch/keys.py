@@ -4,12 +4,15 @@ import argparse
 import os
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from ..cli import bake, train
-from ..cli.exemplar_arguments import read_options
 from ..errors import UserError
+from ..options.baking import BakeRequest, settings_from
+from ..options.exemplars import read_options
+from ..options.flags import add_flags, request_from
+from ..options.training import TrainRequest, train_settings
 from ..presets import model_path
 from ..suggestions import did_you_mean
 from ..timeline.shot import Cue
@@ -61,8 +64,8 @@ class _Options:
 def _options() -> tuple[_Options, _Options]:
     """Of `bake` and of `train`. Where both have one, as with `seed`, training's is `train_seed`."""
     parsers = [argparse.ArgumentParser(add_help=False, exit_on_error=False) for _ in range(2)]
-    bake.add_arguments(parsers[0])
-    train.add_arguments(parsers[1])
+    add_flags(parsers[0], BakeRequest)
+    add_flags(parsers[1], TrainRequest)
     baking = _Options(parsers[0])
     return baking, _Options(parsers[1], taken=baking.actions)
 
@@ -112,34 +115,32 @@ def _model_file(job: Job, key: str, extra_folders: Sequence[Path]) -> str:
         raise UserError(f"{job.entries[key].place}: {error}") from error
 
 
-def bake_arguments(job: Job, extra_folders: Sequence[Path]) -> argparse.Namespace:
-    """As `bake` would get them, with no mesh or output yet. The model is a path, or empty."""
-    arguments = _options()[0].parse(job, "")
-    arguments.extra_folders = ()
+def bake_arguments(job: Job, extra_folders: Sequence[Path]) -> BakeRequest:
+    """The job's bake, with no mesh or output yet. The model is a path, or empty."""
+    request = request_from(BakeRequest, _options()[0].parse(job, ""))
     if "model" in job.entries:
-        arguments.model = _model_file(job, "model", extra_folders)
+        request = replace(request, model=_model_file(job, "model", extra_folders))
     try:
-        settings = bake.settings_from(arguments)
+        settings = settings_from(request)
         Cue(settings.speed, settings.direction)
     except UserError as error:
         raise UserError(f"{job.place}: {error}") from error
-    if arguments.threads is not None and arguments.threads < 1:
+    if request.threads is not None and request.threads < 1:
         raise UserError(f"{job.entries['threads'].place}: use 1 or more threads.")
-    return arguments
+    return request
 
 
-def train_arguments(job: Job, extra_folders: Sequence[Path]) -> argparse.Namespace:
-    """As `train` would get them, with no output yet."""
-    arguments = _options()[1].parse(job)
-    arguments.extra_folders = ()
-    arguments.exemplars = [job.folder / portable(job, "exemplar", t) for t in job.texts("exemplar")]
+def train_arguments(job: Job, extra_folders: Sequence[Path]) -> TrainRequest:
+    """The job's training, with no output yet."""
+    exemplars = [job.folder / portable(job, "exemplar", text) for text in job.texts("exemplar")]
+    request = replace(request_from(TrainRequest, _options()[1].parse(job)), exemplars=exemplars)
     if "from" in job.entries:
-        arguments.start_from = _model_file(job, "from", extra_folders)
-    if os.path.isfile(weights := job.folder / portable(job, "features", arguments.features)):
-        arguments.features = str(weights)
+        request = replace(request, start_from=_model_file(job, "from", extra_folders))
+    if os.path.isfile(weights := job.folder / portable(job, "features", request.features)):
+        request = replace(request, features=str(weights))
     try:
-        train.train_settings(arguments)
-        read_options(arguments)
+        train_settings(request)
+        read_options(request)
     except UserError as error:
         raise UserError(f"{job.place}: {error}") from error
-    return arguments
+    return request

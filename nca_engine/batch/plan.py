@@ -1,6 +1,5 @@
 """From jobs to tasks. The same job file and inputs give the same list on every machine."""
 
-import argparse
 import glob
 import itertools
 import os
@@ -78,11 +77,12 @@ def _output(job: Job, *, name: str, file: str, own_folder: bool = False) -> Path
             raise UserError(f"{place}: output has the unknown field {{{word}}}. {hint}")
     if own_folder and "{name}" not in template:
         template += "/{name}"
-    return job.folder / _FIELD.sub(lambda found: fields[found[1]], template)
+    return job.folder / _FIELD.sub(lambda match: fields[match[1]], template)
 
 
 def _with_objects(task: Task, job: Job, read_blend: BlendReader) -> Task:
     mesh, patterns = task.arguments.mesh, job.texts("objects")
+    assert mesh
     try:
         contents = read_blend(mesh, patterns, bool(task.arguments.model))
     except UserError as error:
@@ -101,7 +101,7 @@ def _whole_tasks(
     shared = bake_arguments(job, extra_folders)
     stored, failure = (None, training) if isinstance(training, str) else (training, "")
     if stored:
-        shared.model = str(stored.path)
+        shared = replace(shared, model=str(stored.path))
     source = job.texts("exemplar") or job.texts("model")
     for mesh, problem in _meshes(job):
         if not source and not _is_blend(mesh):
@@ -110,8 +110,7 @@ def _whole_tasks(
         if objects and not objects.inherited and not _is_blend(mesh) and not problem:
             raise UserError(f"{objects.place}: only a .blend has objects. Remove the key.")
         name = (mesh or Path(source[0].replace("\\", "/"))).stem
-        paths = {"mesh": mesh, "output": _output(job, name=name, file=name)}
-        arguments = argparse.Namespace(**vars(shared) | paths)
+        arguments = replace(shared, mesh=mesh, output=_output(job, name=name, file=name))
         task = Task(job.number, name, arguments, training=stored, problem=problem or failure)
         yield _with_objects(task, job, read_blend) if _is_blend(mesh) and not task.problem else task
 
@@ -128,7 +127,7 @@ def _check_outputs(tasks: Sequence[Task], jobs: Sequence[Job]) -> None:
     owners: dict[str, str] = {}
     for task in tasks:
         place, mesh = jobs[task.job - 1].place, task.arguments.mesh
-        copy = task.output / (mesh.name if task.objects else "mesh.glb")
+        copy = task.output / (mesh.name if mesh and task.objects else "mesh.glb")
         claims = task.objects or {task.name: task.output}
         for name, path in [*claims.items(), (task.name, copy)]:
             key = _identity(path)

@@ -11,25 +11,18 @@ import os
 import shutil
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..archives import read_small_file
+from ..baking.record import Record
 from ..errors import UserError
-from ..files import ensure_writable
+from ..files import ensure_writable, file_digest
 from ..model_file import without_suggestions
 
 RECORDS = ".batch"
 """The folder, inside an output, of its receipts and unfinished work."""
-
-
-def file_digest(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        raise UserError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
 
 
 def _input_digest(path: Path) -> str:
@@ -88,15 +81,26 @@ class Receipt:
         finally:
             shutil.rmtree(staged, ignore_errors=True)
 
-    def deliver(self, destinations: Mapping[Path, Path]) -> None:
-        """Move each staged file to its destination, then sign for them all."""
-        digests = {
-            Path(os.path.relpath(path, self.folder)).as_posix(): file_digest(staged)
-            for staged, path in destinations.items()
-        }
+    def _signed_for(self) -> set[str]:
+        """The digests of all the files that any task has delivered to this output."""
+        digests: set[str] = set()
+        for path in self._path.parent.glob("*.json"):
+            with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
+                digests.update(json.loads(path.read_bytes())["files"].values())
+        return digests
+
+    def deliver(self, destinations: Mapping[Path, Path]) -> list[str]:
+        """Move each staged file to its destination, then sign for them all. Returns notes."""
+        digests, signed_for = {}, self._signed_for()
+        records = {folder: Record(folder) for folder in {p.parent for p in destinations.values()}}
+        for staged, path in destinations.items():
+            new = digests[Path(os.path.relpath(path, self.folder)).as_posix()] = file_digest(staged)
+            signed_for.add(new)
+            records[path.parent].make_way(path.name, signed_for)
         for staged, path in destinations.items():
             path.parent.mkdir(parents=True, exist_ok=True)
             os.replace(staged, path)
         # A receipt cut short is not JSON and so does not hold: it needs no temporary file.
         record = json.dumps({"inputs": self.inputs, "files": digests}, indent=1, sort_keys=True)
         self._path.write_bytes(record.encode())
+        return [note for folder in sorted(records) for note in records[folder].notes]

@@ -1,12 +1,12 @@
 """A whole batch: plan it, train what is missing, bake, and sum up."""
 
-import argparse
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..cli.progress import note, progress_bar
-from ..cli.report import Report
+from ..console import Report, note, progress_bar
+from ..options.batch import BatchRequest
+from ..options.training import TrainRequest
 from ..timeline.exactness import check_exact
 from .job_file import read_jobs
 from .plan import BlendReader, plan_tasks
@@ -14,7 +14,7 @@ from .summary import describe, summary
 from .tasks import Outcome, Task, explanation, foreseen
 
 Runner = Callable[[Sequence[Task]], Iterator[tuple[Task, Outcome]]]
-Trainer = Callable[[argparse.Namespace], Report]
+Trainer = Callable[[TrainRequest], Report]
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Host:
     read_blend: BlendReader
 
 
-def _stored_model(task: Task, arguments: argparse.Namespace, trainer: Trainer) -> Outcome:
+def _stored_model(task: Task, arguments: BatchRequest, trainer: Trainer) -> Outcome:
     assert task.training
     if task.training.path.exists():
         return Outcome("skipped")
@@ -57,17 +57,24 @@ def _bake_all(tasks: Sequence[Task], runner: Runner) -> dict[Task, Outcome]:
     return outcomes
 
 
-def run_batch(arguments: argparse.Namespace, host: Host) -> Report:
+def _on_host(task: Task, batch: BatchRequest, host: Host) -> Task:
+    request = replace(
+        task.arguments,
+        mesh_reader=host.name if task.arguments.mesh else None,
+        allow_numpy=batch.allow_numpy or task.arguments.allow_numpy,
+        threads=batch.threads or task.arguments.threads,
+    )
+    return replace(task, arguments=request)
+
+
+def run_batch(arguments: BatchRequest, host: Host) -> Report:
     tasks = plan_tasks(
         read_jobs(arguments.jobs),
         trained=(arguments.trained or arguments.jobs.parent / "trained").absolute(),
         extra_folders=arguments.extra_folders,
         read_blend=host.read_blend,
     )[arguments.shard or slice(None)]
-    for task in tasks:
-        task.arguments.mesh_reader = host.name if task.arguments.mesh else None
-        task.arguments.allow_numpy |= arguments.allow_numpy
-        task.arguments.threads = arguments.threads or task.arguments.threads
+    tasks = [_on_host(task, arguments, host) for task in tasks]
     bakes_here = not (arguments.dry_run or arguments.train_only or arguments.scheduler)
     if bakes_here and not all(task.arguments.allow_numpy for task in tasks):
         check_exact("pass --allow-numpy")

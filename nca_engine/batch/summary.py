@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..cli.report import Report
+from ..console import Report
 from .tasks import Outcome, Task
 
 

@@ -1,6 +1,5 @@
 """One piece of work, and doing it. Tasks and outcomes travel between processes."""
 
-import argparse
 import json
 import traceback
 from collections.abc import Callable, Iterable
@@ -9,16 +8,19 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from ..baking.bake import bake
-from ..cli.bake import model_from, settings_from
 from ..errors import UserError
 from ..meshes.loading import load_mesh
 from ..meshes.mesh import Mesh
 from ..native import library
+from ..options.baking import BakeRequest, model_from, settings_from
+from ..options.flags import digested, request_from
 from ..threads import set_threads
 from ..timeline.exactness import check_exact
 from .receipts import Receipt, fingerprint
 from .stored_models import Training
 
+_ALWAYS_IN_THE_FINGERPRINT = """depth direction directx extra_folders frame genome grid grow loop
+mesh_reader no_glb orm own_vertices scale seed size slice speed""".split()  # noqa: SIM905
 _NOT_IN_THE_FINGERPRINT = ("model", "mesh", "output", "threads", "allow_numpy", "frames")
 
 
@@ -26,7 +28,7 @@ _NOT_IN_THE_FINGERPRINT = ("model", "mesh", "output", "threads", "allow_numpy", 
 class Task:
     job: int  # from 1
     name: str
-    arguments: argparse.Namespace  # of `bake`, with absolute paths and the job's whole range
+    arguments: BakeRequest  # with absolute paths and the job's whole range
     frames: range | None = None  # this task's share of that range
     training: Training | None = None  # what makes its model
     problem: str = ""  # why it is already known to fail
@@ -42,7 +44,8 @@ class Task:
     @property
     def is_first(self) -> bool:
         """Whether it writes what a sequence has only once, such as mesh.glb."""
-        return self.frames is None or self.frames.start == self.arguments.frames.start
+        whole = self.arguments.frames
+        return self.frames is None or whole is None or self.frames.start == whole.start
 
     @property
     def span(self) -> str:
@@ -72,15 +75,15 @@ def _buffer_files(mesh: Path) -> list[Path]:
 
 
 def receipt_for(task: Task) -> Receipt:
-    arguments = task.arguments
-    options = {k: v for k, v in vars(arguments).items() if k not in _NOT_IN_THE_FINGERPRINT}
+    arguments = request_from(BakeRequest, task.arguments)
+    options = digested(arguments, _ALWAYS_IN_THE_FINGERPRINT, _NOT_IN_THE_FINGERPRINT)
     loop = arguments.frames if arguments.loop else None
     share = (task.frames, task.is_first, loop, [*task.objects], task.given)
     files = [Path(arguments.model)] if arguments.model else []
     if arguments.mesh:
         files += [arguments.mesh, *_buffer_files(arguments.mesh), *task.linked]
     inputs = fingerprint((sorted(options.items()), share, library.backend()), files)
-    part = [arguments.mesh.name] if task.objects else ["bake"]
+    part = [arguments.mesh.name] if arguments.mesh and task.objects else ["bake"]
     return Receipt(task.output, ".".join([*part, task.span] if task.frames else part), inputs)
 
 
@@ -94,8 +97,8 @@ def bake_task(
     mesh = read_mesh(arguments.mesh) if arguments.mesh else None
     with receipt.staging() as staged:
         baked = bake(model, mesh, staged, settings)
-        receipt.deliver({file: task.output / file.name for file in baked.files})
-    return baked.notes if task.is_first else ()
+        moved = receipt.deliver({file: task.output / file.name for file in baked.files})
+    return (*(baked.notes if first else ()), *moved)
 
 
 def run_task(

@@ -10,9 +10,9 @@ The output's suffix chooses the format:
 import argparse
 from pathlib import Path
 
+from ..console import Report
 from ..exporting.exporter import export_model
 from ..presets import find_model
-from .report import Report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

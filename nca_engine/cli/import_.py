@@ -7,10 +7,10 @@ models.json. PyTorch is not needed, and no code in the file is run.
 import argparse
 from pathlib import Path
 
+from ..console import Report
 from ..errors import UserError
 from ..importing.importer import import_model
 from ..model_file import save_model
-from .report import Report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -3,9 +3,9 @@
 import argparse
 from typing import Any
 
+from ..console import Report
 from ..model_file import format_version, load_model
 from ..presets import model_path
-from .report import Report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,16 +6,17 @@ With -o, also write the maps that a model would learn, named as a bake names the
 import argparse
 from pathlib import Path
 
-from ..baking.packing import FileOptions, file_packings, packed
-from ..baking.writing import write_images
+from ..baking.images import image_name, write_image
+from ..baking.record import Record
+from ..console import Report, note, progress_bar
+from ..drawing.packing import FileOptions, file_packings, packed
 from ..errors import UserError
 from ..exemplars.exemplar import Exemplar
 from ..exemplars.fit import is_cut_out
 from ..exemplars.reading import read_exemplar
 from ..exemplars.survey import Survey, survey_exemplar
-from .exemplar_arguments import add_exemplar_arguments, fit_warning, read_options
-from .progress import progress_bar
-from .report import Report
+from ..options.exemplars import ReadRequest, fit_warning, read_options
+from ..options.flags import add_flags, request_from
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,11 +27,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="an image, or a PBR set's folder, its zip or any one of its files",
     )
     parser.add_argument("-o", "--output", type=Path, metavar="DIR", help="write the maps here")
-    add_exemplar_arguments(parser)
+    add_flags(parser, ReadRequest)
 
 
 def run(arguments: argparse.Namespace) -> Report:
-    options = read_options(arguments)
+    options = read_options(request_from(ReadRequest, arguments))
     survey = survey_exemplar(arguments.exemplar, options)
     with progress_bar("Reading") as progress:
         exemplar = read_exemplar(arguments.exemplar, options, progress)
@@ -77,4 +78,10 @@ def _write(exemplar: Exemplar, survey: Survey, folder: Path) -> dict[str, Path]:
             "for. Choose another folder."
         )
     packings = file_packings(tuple(exemplar.maps), FileOptions())
-    return write_images(folder, packed(exemplar.maps, packings))
+    names, record = {packing.name: image_name(packing) for packing in packings}, Record(folder)
+    with record.delivering([*names.values()]) as staged:
+        for name, image in packed(exemplar.maps, packings).items():
+            write_image(staged[names[name]], image)
+    for message in record.notes:
+        note(message)
+    return {name: folder / file for name, file in names.items()}

@@ -2,11 +2,10 @@
 
 import argparse
 
+from ..console import Report, note
 from ..errors import UserError
 from ..model_file import load_model
 from ..presets import library_folder, list_models
-from .progress import note
-from .report import Report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -11,10 +11,9 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from typing import NoReturn
 
+from ..console import Report, note
 from ..errors import Cancelled, UserError
 from ..suggestions import did_you_mean
-from .progress import note
-from .report import Report
 
 # Modules are named and not imported, so that a command starts without the others' libraries.
 _COMMANDS = {

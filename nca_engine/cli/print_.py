@@ -7,14 +7,13 @@ and multi models.
 import argparse
 from pathlib import Path
 
+from ..console import Report, progress_bar
 from ..errors import UserError
 from ..files import replacing
 from ..genomes import with_genome
 from ..images.png import png_pieces, quantised
 from ..presets import find_model
 from ..printer import printed_strips
-from .progress import progress_bar
-from .report import Report
 
 _MAX_ROWS = 1_000_000
 

@@ -123,15 +123,15 @@ def _best_crop(exemplar: Exemplar, colour: Floats, detail: Floats) -> Crop | Non
     opacity = exemplar.maps.get("opacity") if is_cut_out(exemplar.maps) else None
     detail = shrunk(detail, _ANALYSIS_SIZE // 4)
     colour = shrunk(colour, _ANALYSIS_SIZE // 4)
-    found = []
+    candidates = []
     for side, crop in _squares(exemplar.width, exemplar.height):
         is_filled = opacity is None or _part(opacity, crop).mean() > 0.98
         if is_filled and not _problem(_part(colour, crop), _part(detail, crop), tiles=False):
-            found.append((-side, _unevenness(_part(looks, crop, margin=1)), crop))
-    if not found:
+            candidates.append((-side, _unevenness(_part(looks, crop, margin=1)), crop))
+    if not candidates:
         return None
-    bound = _NEARLY_AS_EVEN * min(unevenness for _, unevenness, _ in found) + 0.5
-    return min(candidate for candidate in found if candidate[1] <= bound)[2]
+    bound = _NEARLY_AS_EVEN * min(unevenness for _, unevenness, _ in candidates) + 0.5
+    return min(candidate for candidate in candidates if candidate[1] <= bound)[2]
 
 
 def _unevenness(looks: Floats) -> float:

@@ -32,7 +32,7 @@ _CONVENTION_NAMES = {"opengl": "OpenGL", "directx": "DirectX"}
 
 
 def read_exemplar(
-    path: Path,
+    path: Path | str,
     options: ReadOptions | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Exemplar:

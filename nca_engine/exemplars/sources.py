@@ -21,7 +21,7 @@ _CLUTTER = ("__macosx", "thumbs.db", "desktop.ini")
 
 def folder_files(folder: Path, *, depth: int = 0) -> list[str]:
     """Paths relative to `folder`, of its own files and those up to `depth` folders down."""
-    found, pending, seen = [], [PurePosixPath()], 0
+    files, pending, seen = [], [PurePosixPath()], 0
     while pending:
         inside = pending.pop()
         for entry in _entries(folder / inside):
@@ -29,10 +29,10 @@ def folder_files(folder: Path, *, depth: int = 0) -> list[str]:
             if depth and seen > MAX_ENTRIES:
                 raise _too_many_entries(folder)
             if entry.is_file():
-                found.append(str(inside / entry.name))
+                files.append(str(inside / entry.name))
             elif entry.is_dir() and len(inside.parts) < depth:
                 pending.append(inside / entry.name)
-    return sorted(found)
+    return sorted(files)
 
 
 def zip_files(path: Path) -> list[str]:

@@ -165,22 +165,22 @@ def _labelled(sets: list[list[Reading]], container: Path) -> dict[str, list[Read
 def _survey_set(
     name: str, container: Path, group: list[Reading], files: list[str], chosen: str
 ) -> Survey:
-    found: dict[str, MapSource] = {}
+    sources: dict[str, MapSource] = {}
     for reading in sorted(group, key=lambda reading: _preference(reading, chosen)):
         for map_name, channels in reading.role.channels.items():
             inverted = map_name in reading.role.inverted
             source = MapSource(reading.file, channels, inverted, reading.convention)
-            found.setdefault(map_name, source)
-    if "albedo" not in found:
+            sources.setdefault(map_name, source)
+    if "albedo" not in sources:
         raise UserError(
             f"The set {name} has no colour map. Put one beside {group[0].file}, "
             "with the same name but ending in _color."
         )
     ignored = dict.fromkeys(filter(is_image_name, files), "not part of this set")
     ignored |= {reading.file: _why_ignored(reading) for reading in group}
-    for source in found.values():
+    for source in sources.values():
         ignored.pop(source.file, None)
-    return Survey(name, container, {m: found[m] for m in MAP_CHANNELS if m in found}, ignored)
+    return Survey(name, container, {m: sources[m] for m in MAP_CHANNELS if m in sources}, ignored)
 
 
 def _preference(reading: Reading, chosen: str) -> tuple[object, ...]:

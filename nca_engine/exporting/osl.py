@@ -9,7 +9,7 @@ from ..arrays import Floats
 from ..decoding import cell_features, map_columns
 from ..errors import UserError
 from ..files import replacing
-from ..images.exr import exr_bytes
+from ..images.exr_writer import exr_bytes
 from ..lattices import interpolation
 from ..lattices.canvas import Canvas, flat_canvas
 from ..lattices.grid import HEX_ROW_HEIGHT, HexGrid, SquareGrid

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..baking.packing import FileOptions, file_packings
-from ..baking.painting import paint
-from ..baking.texels import mesh_texels
 from ..decoding import cell_features
+from ..drawing.packing import FileOptions, file_packings
+from ..drawing.painting import paint
 from ..errors import UserError
 from ..images.png import quantised
 from ..lattices.base import Samples
@@ -17,6 +16,7 @@ from ..lattices.canvas import adapted_samples
 from ..lattices.surface import Surface
 from ..meshes.mesh import Mesh
 from ..model import Decoder
+from ..placement.texels import mesh_texels
 from ..timeline.snapshot import Snapshot
 from .lookup import PERIOD, Lookup, surface_lookup
 from .tables import table

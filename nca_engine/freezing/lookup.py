@@ -7,15 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..baking.margins import fill
-from ..baking.normals import Frames
-from ..baking.texels import UvLayout
+from ..drawing.margins import fill
+from ..drawing.normals import Frames
 from ..errors import UserError
 from ..lattices.base import Samples
 from ..lattices.surface import Surface
 from ..meshes.mesh import Mesh
 from ..meshes.tangents import affine_maps
 from ..meshes.uv_raster import signed_uv_areas
+from ..placement.texels import UvLayout
 from .patches import Patches
 from .tables import MOST_RECORDS, references, table
 

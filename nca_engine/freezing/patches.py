@@ -42,11 +42,11 @@ class Patches:
         used = np.flatnonzero(counts)
         means, own = (self._sums[1:, used] / counts[used]).T, used // _PER_CELL
         centres = Cloud(cloud.positions[own] + means[:, :3], unit(means[:, 3:]))
-        found = nearest(cloud, centres, radius=_REACH, count=CANDIDATES, facing=FADE_TO)
-        listed = found >= 0
-        found = np.where(listed, found, own[:, None])
-        facing = dot(cloud.normals[found], centres.normals[:, None])
+        near = nearest(cloud, centres, radius=_REACH, count=CANDIDATES, facing=FADE_TO)
+        listed = near >= 0
+        near = np.where(listed, near, own[:, None])
+        facing = dot(cloud.normals[near], centres.normals[:, None])
         fade = quantised(listed * (facing - FADE_TO) / (FADE_FROM - FADE_TO))
         records = np.zeros((len(counts), CANDIDATES, 4), np.uint8)
-        records[used] = references(found, fade)
+        records[used] = references(near, fade)
         return records

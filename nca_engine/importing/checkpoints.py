@@ -101,11 +101,11 @@ class Checkpoint:
         if key not in self.tensors:
             raise self.refusal(f"the tensor {key!r} is missing")
         tensor = self.tensors[key]
-        found, rest = tensor.shape[: len(shape)], tensor.shape[len(shape) :]
-        wanted = tuple(want or have for want, have in zip(shape, found, strict=False))
-        if len(found) < len(shape) or found != wanted or set(rest) - {1} or not tensor.size:
+        sizes, rest = tensor.shape[: len(shape)], tensor.shape[len(shape) :]
+        wanted = tuple(want or have for want, have in zip(shape, sizes, strict=False))
+        if len(sizes) < len(shape) or sizes != wanted or set(rest) - {1} or not tensor.size:
             expected = ", ".join(str(size or "any") for size in shape)
             raise self.refusal(f"{key!r} has shape {tensor.shape} and should have ({expected})")
         if not (np.abs(tensor) < 1e30).all():
             raise self.refusal(f"{key!r} holds a value that is not a number")
-        return tensor.reshape(found)
+        return tensor.reshape(sizes)

@@ -81,10 +81,10 @@ def nearest(cloud: Cloud, queries: Cloud, *, radius: float, count: int, facing: 
         raise ValueError(f"expected 1 to {_MOST_NEAREST} points, within at least 0.1")
     if not library.available():
         return _nearest_in_numpy(cloud, queries, radius, count, facing)
-    found = np.full((len(queries), count), -1, np.int32)
+    near = np.full((len(queries), count), -1, np.int32)
     search = (cloud.boxes(radius), queries.positions, queries.normals, float(radius), float(facing))
-    over_rows("cloud_nearest", len(queries), *search, count, found, grain=1024)
-    return found
+    over_rows("cloud_nearest", len(queries), *search, count, near, grain=1024)
+    return near
 
 
 def _nearest_in_numpy(
@@ -109,12 +109,12 @@ def _nearest_in_numpy(
         first = np.searchsorted(own, wanted)
         sizes = np.searchsorted(own, wanted, "right") - first
         rows = start + np.repeat(np.arange(len(wanted)) // len(around), sizes)
-        found = order[np.repeat(first - np.cumsum(sizes) + sizes, sizes) + np.arange(len(rows))]
-        offsets = cloud.offsets(found[:, None], queries.positions[rows])[:, 0]
+        near = order[np.repeat(first - np.cumsum(sizes) + sizes, sizes) + np.arange(len(rows))]
+        offsets = cloud.offsets(near[:, None], queries.positions[rows])[:, 0]
         squares = dot(offsets, offsets)
-        kept = (squares < radius**2) & (dot(cloud.normals[found], queries.normals[rows]) >= facing)
+        kept = (squares < radius**2) & (dot(cloud.normals[near], queries.normals[rows]) >= facing)
         by_distance = np.flatnonzero(kept)[np.lexsort((squares[kept], rows[kept]))]
-        rows, found = rows[by_distance], found[by_distance]
+        rows, near = rows[by_distance], near[by_distance]
         rank = np.arange(len(rows)) - np.searchsorted(rows, rows)
-        result[rows[rank < count], rank[rank < count]] = found[rank < count]
+        result[rows[rank < count], rank[rank < count]] = near[rank < count]
     return result

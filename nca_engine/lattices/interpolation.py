@@ -31,41 +31,41 @@ def _linear_weights(weights: Floats, offsets: Floats) -> Floats:
 
 
 def _weigh_in_numpy(cells: Cloud, points: Cloud) -> tuple[Ints, Floats]:
-    found = nearest(cells, points, radius=RADIUS, count=2 * CELLS_PER_SAMPLE, facing=FADE_TO)
-    offsets = cells.offsets(found, points.positions)
-    facing = dot(cells.normals[found], points.normals[:, None])
-    weights = np.maximum(1 - dot(offsets, offsets) / RADIUS**2, 0) ** 3 * (found >= 0)
+    near = nearest(cells, points, radius=RADIUS, count=2 * CELLS_PER_SAMPLE, facing=FADE_TO)
+    offsets = cells.offsets(near, points.positions)
+    facing = dot(cells.normals[near], points.normals[:, None])
+    weights = np.maximum(1 - dot(offsets, offsets) / RADIUS**2, 0) ** 3 * (near >= 0)
     weights *= np.clip((facing - FADE_TO) / (FADE_FROM - FADE_TO), 0, 1)
     order = np.argsort(-weights, axis=1, kind="stable")[:, : CELLS_PER_SAMPLE + 1]
     weights = np.take_along_axis(weights, order, 1)
     # Less the first weight left out, so that a cell's weight is 0 as it leaves the chosen few.
     weights = weights[:, :-1] - weights[:, -1:]
-    in_range = found[:, :1] >= 0
-    found = np.maximum(np.take_along_axis(found, order[:, :-1], 1), 0)
+    in_range = near[:, :1] >= 0
+    near = np.maximum(np.take_along_axis(near, order[:, :-1], 1), 0)
     weights[:, 0] += 1e-12
-    return found, in_range * _linear_weights(weights, cells.offsets(found, points.positions))
+    return near, in_range * _linear_weights(weights, cells.offsets(near, points.positions))
 
 
 def locate(cells: Cloud, points: Cloud) -> Samples:
     """Each point as a weighted sum of the cells around it, continuous in its position."""
-    found = np.zeros((len(points), CELLS_PER_SAMPLE), np.int32)
-    weights = np.zeros(found.shape, np.float32)
+    near = np.zeros((len(points), CELLS_PER_SAMPLE), np.int32)
+    weights = np.zeros(near.shape, np.float32)
     kernel = np.array([RADIUS, RIDGE, RIDGE_GROWTH, FADE_FROM, FADE_TO], np.float32)
     boxes = cells.boxes(RADIUS) if library.available() else None
     stranded_counts = []
 
     def weigh(start: int, stop: int) -> None:
         if boxes is not None:
-            arrays = (kernel, points.positions, points.normals, found, weights)
+            arrays = (kernel, points.positions, points.normals, near, weights)
             stranded_counts.append(library.call("cloud_locate", boxes, *arrays, start, stop))
             return
         for rows in (slice(at, min(at + _CHUNK, stop)) for at in range(start, stop, _CHUNK)):
-            found[rows], weights[rows] = _weigh_in_numpy(cells, points[rows])
+            near[rows], weights[rows] = _weigh_in_numpy(cells, points[rows])
             stranded_counts.append(int((~weights[rows].any(axis=1)).sum()))
 
     in_parallel(weigh, len(points), grain=2048)
     if any(stranded_counts):
         stranded = np.flatnonzero(~weights.any(axis=1))
         closest = nearest(cells, points[stranded], radius=_LAST_RESORT, count=1, facing=-2)
-        found[stranded], weights[stranded, 0] = np.maximum(closest, 0), 1
-    return Samples(found, weights, len(cells))
+        near[stranded], weights[stranded, 0] = np.maximum(closest, 0), 1
+    return Samples(near, weights, len(cells))

@@ -65,9 +65,9 @@ def _settled(
     weights = nearest_weights(faces.corners, triangles, positions)
     strayed = np.flatnonzero(weights[:, 0] * weights[:, 1] * weights[:, 2] <= 0)
     strays = Cloud(positions[strayed], faces.normals[triangles[strayed]])
-    found = nearest(marks, strays, radius=_SETTLING_REACH, count=_SETTLING_TRIALS, facing=FACING)
+    close = nearest(marks, strays, radius=_SETTLING_REACH, count=_SETTLING_TRIALS, facing=FACING)
     own = triangles[strayed, None]
-    trials = np.hstack([np.where(found < 0, own, marked[found]), own]).ravel()
+    trials = np.hstack([np.where(close < 0, own, marked[close]), own]).ravel()
     targets = np.repeat(strays.positions, _SETTLING_TRIALS + 1, axis=0)
     landings = nearest_weights(faces.corners, trials, targets)
     gaps = blended(faces.corners, trials, landings) - targets

@@ -70,13 +70,15 @@ def _chunks(cells: Cloud) -> list[slice]:
 
 def find_neighbours(cells: Cloud) -> Ints:
     """The nearest along the surface, (N, NEIGHBOURS), padded with the cell itself."""
-    found = nearest(cells, cells, radius=REACH, count=_CONSIDERED + 1, facing=FACING)[:, 1:]
-    found = np.where(found < 0, np.arange(len(cells), dtype=np.int32)[:, None], found)
+    neighbours = nearest(cells, cells, radius=REACH, count=_CONSIDERED + 1, facing=FACING)[:, 1:]
+    neighbours = np.where(
+        neighbours < 0, np.arange(len(cells), dtype=np.int32)[:, None], neighbours
+    )
     for rows in _chunks(cells):
-        squares = unfolded(cells, rows, found[rows])[1]
+        squares = unfolded(cells, rows, neighbours[rows])[1]
         order = np.argsort(np.where(squares > 0, squares, np.inf), axis=1, kind="stable")
-        found[rows] = np.take_along_axis(found[rows], order, axis=1)
-    return np.ascontiguousarray(found[:, :NEIGHBOURS])
+        neighbours[rows] = np.take_along_axis(neighbours[rows], order, axis=1)
+    return np.ascontiguousarray(neighbours[:, :NEIGHBOURS])
 
 
 def scattered_lattice(cells: Cloud, neighbours: Ints, tangents: Floats) -> Lattice:

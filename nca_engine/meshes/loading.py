@@ -106,9 +106,9 @@ def _joined(meshes: list[Mesh], up: tuple[float, float, float]) -> Mesh:
     )
 
 
-def load_mesh(path: Path) -> Mesh:
+def load_mesh(path: Path | str) -> Mesh:
     """Everything in an OBJ, glTF, GLB, PLY or STL file as one mesh. Materials are not read."""
-    data = _file_bytes(path)
+    data = _file_bytes(path := Path(path))
     try:
         with warnings.catch_warnings(action="ignore"):
             meshes = _meshes(path, data)

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, arrays_digest
 from ..errors import UserError
 from ..vectors import dot, length, unit
 
@@ -27,6 +27,8 @@ def check_triangle_count(count: int) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
+    """Triangles in metres, with any UV map and shading normals."""
+
     vertices: Floats  # float64 (V, 3), in metres
     triangles: Ints  # (T, 3)
     uvs: Floats | None = None  # (T, 3, 2), with v up
@@ -102,6 +104,10 @@ class Mesh:
             uvs=None if self.uvs is None else self.uvs[:, order],
             normals=normals,
         )
+
+    @cached_property
+    def digest(self) -> str:
+        return arrays_digest(*self.to_arrays().values())
 
     def to_arrays(self) -> dict[str, Floats]:
         names = ("vertices", "triangles", "uvs", "normals", "up")

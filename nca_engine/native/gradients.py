@@ -5,14 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Floats
-from ..lattices.base import Lattice, Samples
 from ..model import Decoder, Rule
 from ..randomness import stream_key
 from .kernels import run
 from .packing import (
+    LatticeArrays,
     PackedDecoder,
     PackedLattice,
     PackedSamples,
+    SampleArrays,
     aligned,
     packed_rule,
     padded,
@@ -31,7 +32,7 @@ def _zeros(arrays: list[Floats]) -> list[Floats]:
 
 def rollout_backward(
     rule: Rule,
-    lattice: Lattice,
+    lattice: LatticeArrays,
     states: list[Floats],
     gradient: Floats,
     *,
@@ -69,7 +70,7 @@ def rollout_backward(
 
 
 def decode_backward(
-    decoder: Decoder, features: Floats, samples: Samples, gradient: Floats
+    decoder: Decoder, features: Floats, samples: SampleArrays, gradient: Floats
 ) -> list[Floats]:
     """Gradients of the features, each layer's weights and then each layer's bias.
 

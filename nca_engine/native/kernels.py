@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from ..lattices.base import Lattice, Samples
 from ..model import Decoder, Rule
 from ..randomness import stream_key
 from ..threads import in_parallel
 from . import library
 from .packing import (
+    LatticeArrays,
     PackedDecoder,
     PackedLattice,
     PackedSamples,
+    SampleArrays,
     aligned,
     packed_rule,
     padded_blocks,
@@ -30,7 +31,7 @@ def run(kernel: str, *arguments: Any) -> None:
 
 
 def step(
-    rule: Rule, lattice: Lattice, state: Floats, seed: int, index: int, rates: Floats | None
+    rule: Rule, lattice: LatticeArrays, state: Floats, seed: int, index: int, rates: Floats | None
 ) -> Floats:
     state = padded_rows(state, lattice.cells, rule.channels)
     if rates is not None:
@@ -42,7 +43,7 @@ def step(
     return np.ascontiguousarray(out[:, : rule.channels])
 
 
-def cell_features(rule: Rule, decoder: Decoder, lattice: Lattice, state: Floats) -> Floats:
+def cell_features(rule: Rule, decoder: Decoder, lattice: LatticeArrays, state: Floats) -> Floats:
     if decoder.cell_inputs != (rule.channels if decoder.reads == "state" else len(rule.w1)):
         raise ValueError("the decoder does not fit the rule")
     state = padded_rows(state, lattice.cells, rule.channels)
@@ -53,7 +54,7 @@ def cell_features(rule: Rule, decoder: Decoder, lattice: Lattice, state: Floats)
     return np.ascontiguousarray(out[:, : len(decoder.biases[0])])
 
 
-def decode(decoder: Decoder, features: Floats, samples: Samples) -> Floats:
+def decode(decoder: Decoder, features: Floats, samples: SampleArrays) -> Floats:
     features = padded_rows(features, samples.lattice_cells, len(decoder.biases[0]))
     out = np.empty((len(samples), len(decoder.biases[-1])), np.float32)
     inputs = (PackedDecoder(decoder), PackedSamples(samples, decoder), features)

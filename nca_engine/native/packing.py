@@ -5,14 +5,17 @@ Shapes are checked here, and indices where a `Lattice` or `Samples` is made.
 
 import math
 from ctypes import Structure, c_float, c_int64, c_void_p
-from typing import Any
+from typing import Any, TypeAlias
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ..arrays import Floats
-from ..lattices.base import Lattice, Samples
 from ..model import COORDINATE_COUNTS, Decoder, Rule
+
+# `lattices` calls the kernels, so its classes cannot be imported here.
+LatticeArrays: TypeAlias = Any  # a `Lattice`
+SampleArrays: TypeAlias = Any  # a `Samples`
 
 _PAD = 16
 _MAX_FILTERS = 4
@@ -90,7 +93,7 @@ class PackedLattice(Structure):
         *((name, c_void_p) for name in ("neighbours", "stencils")),
     )
 
-    def __init__(self, lattice: Lattice, rule: Rule) -> None:
+    def __init__(self, lattice: LatticeArrays, rule: Rule) -> None:
         if lattice.filters != len(rule.gains):
             raise ValueError(f"the rule needs {len(rule.gains)} filters, not {lattice.filters}")
         self.arrays = [lattice.neighbours, lattice.stencils]
@@ -129,7 +132,7 @@ class PackedSamples(Structure):
         *((name, c_void_p) for name in ("cells", "weights", "coordinates")),
     )
 
-    def __init__(self, samples: Samples, decoder: Decoder) -> None:
+    def __init__(self, samples: SampleArrays, decoder: Decoder) -> None:
         self.arrays = [samples.cells, samples.weights]
         if count := COORDINATE_COUNTS[decoder.coordinates]:
             if samples.coordinates is None or samples.coordinates.shape[1] != count:

@@ -1,5 +1,6 @@
 """Reaching any frame of a shot, by any route, with the same result."""
 
+import copy
 import math
 import time
 from collections.abc import Callable, Iterator
@@ -73,6 +74,12 @@ class Player:
             self._spacing, self._stage = _CLOSEST_SPACING, None
         self._shot, self._staged, self._seed = shot, None, None
         return kept
+
+    def branch(self) -> "Player":
+        """A player for another thread, which starts from this one's work and only goes forwards."""
+        other = copy.copy(self)
+        other.memory, other._checkpoints = 0, dict(self._checkpoints)
+        return other
 
     def steps_to(self, frame: int) -> int:
         """How many steps it would take to show `frame`."""

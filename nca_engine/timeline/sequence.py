@@ -18,10 +18,15 @@ class Sequence:
     patch to their own cells. Cells are blended and then decoded, so no picture is cross-faded.
     """
 
-    def __init__(self, shot: Shot, *, loop: range | None = None) -> None:
+    def __init__(
+        self, shot: Shot, *, loop: range | None = None, head_start: Player | None = None
+    ) -> None:
+        self.shot, self.loop = shot, loop
         self._loop = loop or range(0)
         self._overlap = self._loop[: min(len(self._loop) // 2, _LONGEST_OVERLAP)]
-        self._player, self._sequel = Player(shot, memory=0), Player(shot, memory=0)
+        self._player = head_start.branch() if head_start else Player(shot, memory=0)
+        self._player.update(shot)
+        self._sequel = Player(shot, memory=0)
 
     def advance(self, frame: int, *, seconds: float) -> bool:
         """Work towards `frame` for about `seconds`, and say whether it has been reached."""
@@ -34,9 +39,7 @@ class Sequence:
         own, loop = self._player.snapshot(frame, progress), self._loop
         if frame not in self._overlap:
             return own
-        shot = self._player.shot
         sequel = self._sequel.snapshot(frame + len(loop), progress).state
-        returned = front(shot.lattice, (frame - loop.start) / len(self._overlap), seed=shot.seed)[
-            :, None
-        ]
+        share = (frame - loop.start) / len(self._overlap)
+        returned = front(self.shot.lattice, share, seed=self.shot.seed)[:, None]
         return replace(own, state=sequel + returned * (own.state - sequel))

@@ -13,6 +13,7 @@ from ..errors import UserError
 from ..genomes import blended_genomes
 from ..lattices.base import Lattice
 from ..model import Model
+from ..renaming import renamed_field
 from .damage import Wipe
 from .relatives import check_combinable
 
@@ -50,6 +51,7 @@ class Graft:
     weights: Floats  # (N,), 0 to 1
 
 
+@renamed_field("detail", now="mix")
 @dataclass(frozen=True, eq=False)
 class Shot:
     model: Model
@@ -62,7 +64,7 @@ class Shot:
     rates: Floats | None = None  # (N,): the speed map, from 0 (frozen) to 1
     grafts: tuple[Graft, ...] = ()
     morph_target: Model | None = None
-    detail: Model | None = None  # mix: its decoder draws the cells of `model`
+    mix: Model | None = None  # its decoder draws the cells of `model`
     genomes: tuple[int, int] | None = None  # multi: the two textures to choose between
     genome_mask: Floats | None = None  # (N,): where the second grows, whatever the blend
     positions: Floats | None = None  # (N, 3); wipes need them
@@ -81,7 +83,7 @@ class Shot:
             raise ValueError("wipes need the cells' positions")
         if self.genomes:
             blended_genomes(self.model, *self.genomes, 0)  # refuses what the model does not have
-        for other in (*self.models[1:], self.detail):
+        for other in (*self.models[1:], self.mix):
             if other is not None:
                 check_combinable(self.model, other)
 
@@ -112,8 +114,8 @@ class Shot:
 
 def shot_digest(shot: Shot) -> str:
     """Equal for two shots only if all their frames are."""
-    models = [(model.id, model.rule.genome) for model in (*shot.models, shot.detail) if model]
-    settings = (shot.seed, shot.start_frame, shot.warm_up, shot.genomes, shot.detail is None)
+    models = [(model.id, model.rule.genome) for model in (*shot.models, shot.mix) if model]
+    settings = (shot.seed, shot.start_frame, shot.warm_up, shot.genomes, shot.mix is None)
     digest = hashlib.sha256(repr((models, settings, shot.cues)).encode())
     maps = (shot.flow, shot.rates, shot.genome_mask, *(graft.weights for graft in shot.grafts))
     for array in (shot.lattice.neighbours, shot.lattice.stencils, shot.positions, *maps):

@@ -9,17 +9,14 @@ from ..arrays import Floats
 from ..decoding import cell_features, decode, map_columns
 from ..lattices.base import Samples
 from ..lattices.canvas import adapted_samples
-from ..model import neutral_value
+from .borders import contested, widened
 from .shot import Shot
 from .stage import Stage
-
-_RELIEF = 0.9  # how far a model's own height or brightness pushes its border; below 1
-_EDGE = 0.08  # models whose claims on a point differ by less than this are blended
 
 
 def shot_maps(shot: Shot) -> tuple[str, ...]:
     """The maps of every frame of a shot, in output order: those of any of its models."""
-    models = (shot.detail or shot.model, *shot.models[1:])
+    models = (shot.mix or shot.model, *shot.models[1:])
     maps = [name for model in models for name in model.decoder.maps]
     if shot.model.kind == "volume" and "height" in maps:
         maps.append("normal")  # flat here; painting tilts it by the height along the surface
@@ -63,36 +60,10 @@ class Snapshot:
     def _drawn_by(self, index: int, samples: Samples) -> Floats:
         decoder = self.stage.territories[index].decoder
         outputs = decode(decoder, self._features[index], adapted_samples(decoder, samples))
-        if decoder.maps == self.maps:
-            return outputs
-        own = map_columns(decoder.maps)
-        parts = [
-            outputs[:, own[name]]
-            if name in own
-            else np.tile(np.array(neutral_value(name), np.float32), (len(samples), 1))
-            for name in self.maps
-        ]
-        return np.concatenate(parts, axis=1)
+        return widened(outputs, decoder.maps, self.maps)
 
     def _contested(self, samples: Samples) -> Floats:
-        """Each point shows the model with the best claim, as a cross-fade would show both.
-
-        A claim is the model's weight plus its relief, so borders run along the pattern's shapes.
-        """
         weights = np.clip(samples.interpolate(self._weights), 0, 1).T
-        columns = map_columns(self.maps)
-        relief = columns.get("height") or columns[self.maps[0]]
-        claims = np.full(weights.shape, -1, np.float32)
-        drawings = []
-        for index, weight in enumerate(weights):
-            rows = np.flatnonzero(weight > 0)
-            outputs = self._drawn_by(index, samples.subset(rows))
-            height = np.clip(outputs[:, relief.start], 0, 1)
-            claims[index, rows] = weight[rows] + np.float32(_RELIEF) * height
-            drawings.append((rows, outputs))
-        shares = np.maximum(claims - claims.max(axis=0) + np.float32(_EDGE), 0)
-        shares /= sum(shares)
-        result = np.zeros((len(samples), drawings[0][1].shape[1]), np.float32)
-        for share, (rows, outputs) in zip(shares, drawings, strict=True):
-            result[rows] += share[rows, None] * outputs
-        return result
+        rows = [np.flatnonzero(weight > 0) for weight in weights]
+        drawings = [(own, self._drawn_by(at, samples.subset(own))) for at, own in enumerate(rows)]
+        return contested(weights, drawings, self.maps)

@@ -12,6 +12,7 @@ from ..genomes import blended_genomes
 from ..lattices.base import Lattice
 from ..lattices.canvas import is_decal
 from ..model import Decoder, Rule
+from .borders import shares_left
 from .fronts import front
 from .shot import Cue, Shot
 
@@ -71,10 +72,8 @@ def _territories(shot: Shot, cue: Cue) -> tuple[Territory, ...]:
     coats = [graft.weights for graft in shot.grafts]
     if shot.morph_target:
         coats.append(front(shot.lattice, cue.morph, seed=shot.seed))
-    weights = [np.ones(shot.lattice.cells, np.float32)]
-    for coat in coats:
-        weights = [below * (1 - coat) for below in weights] + [coat]
-    decoders = [(shot.detail or shot.model).decoder, *(m.decoder for m in shot.models[1:])]
+    weights = shares_left([np.ones(shot.lattice.cells, np.float32), *coats])
+    decoders = [(shot.mix or shot.model).decoder, *(m.decoder for m in shot.models[1:])]
     return tuple(
         Territory(model.rule, decoder, share)
         for model, decoder, share in zip(shot.models, decoders, weights, strict=True)

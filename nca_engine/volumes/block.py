@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
-from ..baking.painting import Picture
 from ..decoding import map_columns
+from ..drawing.pictures import Picture
 from ..errors import UserError
 from ..lattices.canvas import volume_grid
 from ..lattices.grid import CubeGrid

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..automaton import grow
-from ..baking.painting import Still
+from ..drawing.pictures import Still
 from ..images.colour import linear_to_srgb, srgb_to_linear
 from ..lattices.canvas import volume_grid
 from ..model import Model

@@ -11,7 +11,7 @@ from nca_engine.native import gradients
 from tests.engine.test_kernels import cases
 
 
-def check_slope(value, arrays, found, step):
+def check_slope(value, arrays, actual, step):
     """Moving every array along a random direction changes `value` as its gradient says."""
     rng = np.random.default_rng(0)
     moves = [rng.normal(size=array.shape) for array in arrays]
@@ -19,7 +19,7 @@ def check_slope(value, arrays, found, step):
         value([array + sign * step * move for array, move in zip(arrays, moves, strict=True)])
         for sign in (1, -1)
     )
-    terms = [(gradient * move).sum() for gradient, move in zip(found, moves, strict=True)]
+    terms = [(gradient * move).sum() for gradient, move in zip(actual, moves, strict=True)]
     tolerance = 0.01 * np.abs(terms).sum() + 1e-2
     assert sum(terms) == pytest.approx((ahead - behind) / (2 * step), abs=tolerance)
 
@@ -39,8 +39,8 @@ def test_the_rollout_gradient(case):
         return history
 
     arrays = [state, rule.w1, rule.b1, rule.w2, rule.b2]
-    found = gradients.rollout_backward(rule, lattice, states(arrays)[:-1], outer, seed=5)
-    check_slope(lambda moved: (states(moved)[-1] * outer).sum(), arrays, found, 1e-7)
+    actual = gradients.rollout_backward(rule, lattice, states(arrays)[:-1], outer, seed=5)
+    check_slope(lambda moved: (states(moved)[-1] * outer).sum(), arrays, actual, 1e-7)
 
 
 @settings(max_examples=15)
@@ -54,5 +54,5 @@ def test_the_decoder_gradient(case):
         moved = replace(decoder, weights=arrays[1 : 1 + layers], biases=arrays[1 + layers :])
         return (reference.decode(moved, arrays[0], samples) * outer).sum()
 
-    found = gradients.decode_backward(decoder, features, samples, outer)
-    check_slope(value, [features, *decoder.weights, *decoder.biases], found, 3e-4)
+    actual = gradients.decode_backward(decoder, features, samples, outer)
+    check_slope(value, [features, *decoder.weights, *decoder.biases], actual, 3e-4)

@@ -11,7 +11,6 @@ from nca_engine.native import build, kernels
 from nca_engine.native.packing import PackedDecoder, packed_rule, padded_blocks
 from nca_engine.randomness import stream_key
 from tests.engine.test_kernels import random_case
-from tests.programs import need
 
 STEPS = 30
 
@@ -53,8 +52,9 @@ int main(void) {
 """
 
 
+@pytest.mark.slow
+@pytest.mark.needs("qemu-aarch64")
 def test_arm_gives_the_same_bits(tmp_path):
-    need("qemu-aarch64")
     rule, lattice, decoder, samples, state = random_case(1)
     (tmp_path / "driver.c").write_text(DRIVER)
     compiler = [sys.executable, "-m", "ziglang", "cc", "-target", "aarch64-linux-musl"]
@@ -80,10 +80,11 @@ def test_arm_gives_the_same_bits(tmp_path):
     assert emulated == state.tobytes() + kernels.decode(decoder, features, samples).tobytes()
 
 
+@pytest.mark.slow
+@pytest.mark.needs("gcc")
 def test_the_kernel_tests_pass_under_address_and_undefined_behaviour_sanitisers(
     tmp_path, repository
 ):
-    need("gcc")
     runtime = subprocess.check_output(["gcc", "-print-file-name=libasan.so"], text=True).strip()
     if not os.path.isabs(runtime):
         pytest.skip("needs gcc's libasan, which is not installed")
@@ -96,7 +97,7 @@ def test_the_kernel_tests_pass_under_address_and_undefined_behaviour_sanitisers(
         "ASAN_OPTIONS": "detect_leaks=0",
         "LIVING_TEXTURES_LIBRARY": str(library),
     }
-    tests = ["test_kernels.py", "test_gradients.py", "lattices", "baking"]
+    tests = ["test_kernels.py", "test_gradients.py", "lattices", "drawing"]
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "-s"]
     done = subprocess.run(
         [*command, *(f"tests/engine/{name}" for name in tests)],

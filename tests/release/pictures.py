@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 import OpenEXR
-
 from nca_engine.baking.packing import FileOptions, file_packings
 from nca_engine.baking.painting import paint
 from nca_engine.baking.texels import mesh_texels
+
 from nca_engine.cli.main import main
 from nca_engine.lattices.surface import scattered_surface
 from nca_engine.meshes.loading import load_mesh

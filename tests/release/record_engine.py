@@ -5,7 +5,6 @@ In a checkout of the release that has its kernels built, and with PyTorch instal
     PYTHONPATH=.:THIS_CHECKOUT python -m tests.release.record_engine
 """
 
-import hashlib
 import json
 import shutil
 import tempfile
@@ -15,13 +14,12 @@ from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
+from nca_engine.timeline.ledger import Ledger
 
 from nca_engine.batch import keys
 from nca_engine.cli.main import main
 from nca_engine.images.png import png_bytes
 from nca_engine.model_file import save_model
-from nca_engine.timeline.ledger import Ledger
-from nca_engine.timeline.shot import shot_digest
 from tests.batches import studio
 from tests.random_kinds import RANDOM_KINDS
 from tests.random_models import PBR_MAPS, random_model
@@ -131,16 +129,6 @@ def _record_interrupted_sequence(folder):
     _zip(folder, "interrupted.zip")
 
 
-def _record_ledger_keys(folder):
-    """What the add-on's Bake Animation keyed its ledger by, at 8 pixels and with no loop."""
-    surface, recipes = pictures.box_surface(), {}
-    mesh = hashlib.sha256(b"".join(a.tobytes() for a in surface.mesh.to_arrays().values()))
-    for control in pictures.CONTROLS:
-        digest = shot_digest(pictures.directed_shot(control, surface))
-        recipes[control] = Ledger(folder, digest, mesh.hexdigest(), 8, None, "native")._key
-    _write_json("ledger-keys.json", recipes)
-
-
 def record(scratch):
     shutil.rmtree(FIXTURES, ignore_errors=True)
     for kind, model in _models().items():
@@ -163,7 +151,6 @@ def record(scratch):
     _write_json("job-keys.json", {"own": keys._OWN_KEYS, "bake": baking, "train": training})
     _record_batch(scratch / "batch")
     _record_interrupted_sequence(scratch / "interrupted")
-    _record_ledger_keys(scratch)
 
 
 if __name__ == "__main__":

@@ -2,12 +2,20 @@
 
 import importlib
 import json
+from dataclasses import replace
 
 import pytest
 
+from nca_engine.baking.bake import bake
+from nca_engine.baking.settings import BakeSettings
 from nca_engine.batch.job_file import Entry, Job
 from nca_engine.batch.keys import checked
 from nca_engine.errors import UserError
+from nca_engine.lattices.canvas import flat_canvas
+from nca_engine.timeline.player import Player
+from nca_engine.timeline.shot import Shot
+from tests.engine.shapes import cube
+from tests.random_volumes import random_cloud
 from tests.release.interface import described, faults, flags
 from tests.release.pictures import FIXTURES
 
@@ -75,3 +83,29 @@ def test_the_released_job_keys_are_known(tmp_path):
 )
 def test_the_comparison_allows_only_additions_with_defaults(changed, breaks):
     assert any(faults(as_json(lambda a, b=1, *, c=2: 0), as_json(changed))) == breaks
+
+
+def test_a_renamed_field_is_still_given_and_read_by_its_old_name(small_model):
+    lattice = flat_canvas(small_model).lattice
+    shot = Shot(small_model, lattice, detail=small_model)
+    assert shot.detail is shot.mix is small_model
+    assert replace(shot, seed=1).detail is small_model
+    assert replace(shot, detail=None).mix is replace(shot, mix=None).detail is None
+
+
+def test_the_retired_functions_still_write_a_bakes_files(small_model, tmp_path):
+    from nca_engine.baking.packing import FileOptions, file_packings
+    from nca_engine.baking.painting import paint
+    from nca_engine.baking.subject import prepare_subject
+    from nca_engine.baking.writing import write_images
+    from nca_engine.volumes.bake import bake_voxels
+
+    settings = BakeSettings(size=16, glb=False)
+    subject = prepare_subject(small_model, cube(), settings, print)
+    picture = Player(Shot(small_model, subject.lattice)).snapshot(1)
+    images = paint(picture, subject.texels(None), file_packings(picture.maps, FileOptions()))
+    old = [*write_images(tmp_path / "old", images).values()]
+    old += bake_voxels(random_cloud(), None, tmp_path / "old", settings, print)[2]
+    new = bake(small_model, cube(), tmp_path / "new", settings).files
+    new += bake(random_cloud(), None, tmp_path / "new", settings).files
+    assert [(p.name, p.read_bytes()) for p in old] == [(p.name, p.read_bytes()) for p in new]

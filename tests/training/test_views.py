@@ -4,16 +4,17 @@ import numpy as np
 import pytest
 import torch
 
-from nca_engine.baking.packing import display_packings
-from nca_engine.baking.painting import Still, paint
-from nca_engine.baking.texels import canvas_texels
+from nca_engine.drawing.packing import display_packings
+from nca_engine.drawing.painting import paint
+from nca_engine.drawing.pictures import Still
 from nca_engine.lattices.icosphere import Icosphere
 from nca_engine.lattices.tile import periodic_tile
+from nca_engine.placement.texels import canvas_texels
 from nca_engine.training.views.cuts import random_cut
 from nca_engine.training.views.flat import FlatView
 from nca_engine.training.views.pixels import pixel_means
 from nca_engine.training.views.sphere import lambert_patch
-from tests.engine.baking.relief import embossed_model
+from tests.engine.drawing.relief import embossed_model
 
 
 def test_a_pixels_first_quarter_lies_in_no_favoured_direction():

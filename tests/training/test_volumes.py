@@ -7,7 +7,7 @@ import pytest
 import torch
 
 from nca_engine.automaton import grow
-from nca_engine.baking.painting import Still
+from nca_engine.drawing.pictures import Still
 from nca_engine.errors import UserError
 from nca_engine.exemplars.exemplar import Exemplar
 from nca_engine.model_checks import check_model

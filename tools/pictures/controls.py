@@ -84,7 +84,7 @@ def damage(model):
 
 def mix(model, other):
     first, second = shot(model), shot(other)
-    shots = first, replace(first, detail=other), replace(second, detail=model), second
+    shots = first, replace(first, mix=other), replace(second, mix=model), second
     return [frames(one, 1)[0] for one in shots]
 
 

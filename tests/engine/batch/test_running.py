@@ -20,7 +20,7 @@ def test_a_range_cut_into_tasks_equals_one_bake(undisturbed, tmp_path):
     inputs = [str(tmp_path / "small.nca"), str(tmp_path / "props/wedge.obj")]
     options = ["--size", "32", "--frames", "10-40", "--loop", "-o", str(tmp_path / "one")]
     assert main(["bake", *inputs, *options]) == 0
-    baked = contents(tmp_path / "one")
+    baked = {name: data for name, data in contents(tmp_path / "one").items() if name[0] != "."}
     assert len(baked) == 31 * 4 + 1
     assert baked == {name: undisturbed[f"moving/wedge/{name}"] for name in baked}
     assert baked["albedo_0010.png"] != baked["albedo_0040.png"]

@@ -9,7 +9,7 @@ import pytest
 from PIL import Image
 
 from nca_engine.cli.main import main
-from nca_engine.images.exr import exr_bytes
+from nca_engine.images.exr_writer import exr_bytes
 from tests.engine.pictures import assert_same, colours, directx, material, png_claiming, save
 
 MAPS = material(96, 64)

@@ -12,7 +12,7 @@ from nca_engine.exemplars import sources
 from nca_engine.exemplars.exemplar import load_exemplar, save_exemplar
 from nca_engine.exemplars.options import ReadOptions
 from nca_engine.exemplars.reading import read_exemplar
-from nca_engine.images.exr import exr_bytes
+from nca_engine.images.exr_writer import exr_bytes
 from nca_engine.model_file import model_bytes, model_from_bytes
 from tests.engine.pictures import agreement, assert_same, directx, material, save
 

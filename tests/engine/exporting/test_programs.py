@@ -15,7 +15,6 @@ from nca_engine.lattices.canvas import flat_canvas
 from nca_engine.micro import MICRO_CHANNELS
 from nca_engine.model_file import save_model
 from nca_engine.thumbnails import canvas_maps
-from tests.programs import need
 from tests.random_kinds import random_micro, random_texture
 
 AWKWARD = "*/ #error ??/\n#error $size \\"
@@ -46,8 +45,8 @@ def engine_run(model, columns, rows, steps, seed=0):
 
 
 @each_model
+@pytest.mark.needs("cc")
 def test_the_c_program_draws_what_the_engine_draws(model, tmp_path):
-    need("cc")
     export_model(model, tmp_path / "m.c")
     strict = ["-std=c99", "-pedantic", "-Wall", "-Werror"]
     subprocess.run(["cc", *strict, "m.c", "-lm"], cwd=tmp_path, check=True)
@@ -86,6 +85,7 @@ def shader_pass(gl, source, size):
 
 
 @each_model
+@pytest.mark.needs("libEGL.so.1")
 def test_the_shader_steps_and_draws_as_the_engine_does(gl, model, tmp_path):
     export_model(model, tmp_path / "m.glsl")
     source, size, steps = (tmp_path / "m.glsl").read_text(), (64, 32), 6

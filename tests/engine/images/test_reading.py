@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from PIL import Image, ImageCms
 
 from nca_engine.errors import UserError
-from nca_engine.images.exr import exr_bytes
+from nca_engine.images.exr_writer import exr_bytes
 from nca_engine.images.png import png_bytes
 from nca_engine.images.reading import read_image
 from tests.engine.pictures import assert_same, colours, levels, png_claiming

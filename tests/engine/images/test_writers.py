@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from nca_engine import threads
-from nca_engine.images.exr import exr_bytes
+from nca_engine.images.exr_writer import exr_bytes
 from nca_engine.images.png import png_bytes, png_pieces, quantised
 
 shapes = st.tuples(st.integers(1, 40), st.integers(1, 40), st.integers(1, 4))

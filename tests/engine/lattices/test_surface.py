@@ -96,8 +96,8 @@ def test_cells_are_as_dense_and_as_even_as_on_a_training_tile(shape):
 def test_points_are_located_where_they_are(shape):
     surface = cells_on(mesh := SHAPES[shape]())
     triangles, weights, points = random_points(mesh)
-    found = surface.locate(triangles, weights).interpolate(surface.positions)
-    errors = np.linalg.norm(found - points, axis=1) / surface.cell_size
+    actual = surface.locate(triangles, weights).interpolate(surface.positions)
+    errors = np.linalg.norm(actual - points, axis=1) / surface.cell_size
     assert np.median(errors) < 0.05
     assert errors.max() < 0.5
     assert np.allclose(
@@ -188,8 +188,8 @@ def test_own_vertices_are_welded_and_interpolate_exactly():
     surface = vertex_surface(mesh := sphere(32))
     assert surface.lattice.cells == 32 * 15 + 2
     triangles, weights, points = random_points(mesh)
-    found = surface.locate(triangles, weights).interpolate(surface.positions)
-    assert np.allclose(found, points, atol=1e-5)
+    actual = surface.locate(triangles, weights).interpolate(surface.positions)
+    assert np.allclose(actual, points, atol=1e-5)
 
 
 @pytest.mark.parametrize("build", [cells_on, vertex_surface])

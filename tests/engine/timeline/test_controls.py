@@ -134,7 +134,7 @@ def test_damage_heals(flagstones):
 
 
 def test_a_mix_has_one_models_cells_and_the_others_colours(flagstones, veins):
-    stones, mixed = snapshot(flagstones), snapshot(flagstones, detail=veins)
+    stones, mixed = snapshot(flagstones), snapshot(flagstones, mix=veins)
     assert np.array_equal(mixed.state, stones.state)
     image = picture(mixed)
     assert difference(image, picture(snapshot(veins))) < difference(image, picture(stones))

@@ -87,7 +87,7 @@ def test_a_jump_back_in_1000_frames_costs_at_most_32_within_the_memory_cap():
 @pytest.mark.parametrize(
     ("change", "steps"),
     [
-        ({"detail": TARGET}, 0),
+        ({"mix": TARGET}, 0),
         ({"morph_target": TARGET}, 0),
         ({"cues": (Cue(),) * 70 + (Cue(5),)}, 0),
         ({"cues": (Cue(),) * 40 + (Cue(angle=1),)}, 59 - 32),

@@ -48,8 +48,8 @@ def test_normals_lean_down_the_height_map_however_the_uvs_lie(tmp_path, uvs):
     down, right = np.gradient(maps["height"] / 65535 * 0.05 * 2, 1 / SIZE)
     normal = maps["normal"] / 127.5 - 1
     unclipped = (maps["height"] > 0) & (maps["height"] < 65535)
-    for found, wanted in ((normal[..., 0], -right), (normal[..., 1], down)):
-        error = np.abs(found / normal[..., 2] - wanted)[unclipped]
+    for actual, wanted in ((normal[..., 0], -right), (normal[..., 1], down)):
+        error = np.abs(actual / normal[..., 2] - wanted)[unclipped]
         assert np.median(error) < 0.3 * np.median(np.abs(wanted))
 
 

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from nca_engine.automaton import grow
 from nca_engine.baking.bake import bake
-from nca_engine.baking.painting import Still
 from nca_engine.baking.settings import BakeSettings
 from nca_engine.cli.main import main
+from nca_engine.drawing.pictures import Still
 from nca_engine.errors import UserError
 from nca_engine.images.colour import linear_to_srgb, srgb_to_linear
 from nca_engine.lattices.grid import CubeGrid
@@ -48,13 +48,13 @@ def ball(centre, radius):
 def test_the_kernel_locates_points_as_numpy_does(shape, seed):
     grid, points = CubeGrid(shape, smooth=True), np.random.default_rng(seed).normal(0, 20, (50, 3))
     points[:10] = points[:10].round()
-    found = grid.locate(points)
+    actual = grid.locate(points)
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("LIVING_TEXTURES_KERNELS", "numpy")
         assert not library.available()
         wanted = grid.locate(points)
-    assert np.array_equal(found.cells, wanted.cells)
-    assert np.array_equal(found.weights, wanted.weights)
+    assert np.array_equal(actual.cells, wanted.cells)
+    assert np.array_equal(actual.weights, wanted.weights)
 
 
 def test_the_block_repeats_on_every_axis():
@@ -112,7 +112,10 @@ def test_the_command_writes_128_voxels_unless_told(tmp_path, capsys):
             == 0
         )
         assert json.loads(capsys.readouterr().out)["cells"] == 8**3
-    assert {path.name for path in (tmp_path / "usual").iterdir()} == {"volume.vdb", "preview.png"}
+    assert {path.name for path in (tmp_path / "usual").glob("[!.]*")} == {
+        "volume.vdb",
+        "preview.png",
+    }
     assert (tmp_path / "usual/volume.vdb").read_bytes() == (
         tmp_path / "told/volume.vdb"
     ).read_bytes()

@@ -1,14 +1,25 @@
-"""Progress and notes. Both go to standard error, which leaves standard output to the result."""
+"""What a command tells its user. Standard output is left to the result."""
 
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
 
 _WIDTH = 24
 _CLEAR_LINE = "\r" + " " * 78 + "\r"
 _SECONDS_BETWEEN_DRAWS = 0.1
 _SECONDS_BETWEEN_LOG_LINES = 5.0
+
+
+@dataclass(frozen=True)
+class Report:
+    """What a command hands back."""
+
+    data: Any  # printed with --json: JSON values, and paths
+    text: str  # printed otherwise
+    exit_code: int = 0
 
 
 def note(message: str) -> None:

@@ -87,6 +87,15 @@ def display_packings(maps: Sequence[str], linear: bool = False) -> tuple[Packing
     return tuple(packings)
 
 
+def map_packings(maps: Sequence[str]) -> tuple[Packing, ...]:
+    """Each map as floats, but for the relief, which drawing spends on the normals."""
+    return tuple(
+        Packing(name, tuple((at, 1.0, 0.0) for at in range(part.start, part.stop)), np.float32)
+        for name, part in map_columns(tuple(maps)).items()
+        if name != "relief"
+    )
+
+
 @cache
 def _linear_levels() -> Floats:
     return srgb_to_linear(np.arange(1 << 16) / 65535)

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from nca_engine.baking.packing import FileOptions, file_packings
-from nca_engine.baking.painting import Still, paint
+from nca_engine.drawing.packing import FileOptions, file_packings
+from nca_engine.drawing.painting import paint
+from nca_engine.drawing.pictures import Still
 from nca_engine.model import RELIEF_DEPTH, Decoder, Model, Rule
 
 

@@ -61,8 +61,9 @@ def texels_beside(pixels: Ints, count: int, width: int) -> Ints:
     places = pixels + 2 * rows - (rows.min() - 1) * (width + 2) + 1
     numbers = np.full(places.max() + width + 3, -1, np.int32)
     numbers[places] = np.arange(len(pixels))
-    found = numbers.take(places[:count, None] + np.array([-1, 1, -width - 2, width + 2], np.int32))
-    return np.where(found < 0, np.arange(count, dtype=np.int32)[:, None], found)
+    sides = np.array([-1, 1, -width - 2, width + 2], np.int32)
+    beside = numbers.take(places[:count, None] + sides)
+    return np.where(beside < 0, np.arange(count, dtype=np.int32)[:, None], beside)
 
 
 def uv_axes(corners: Floats, uvs: Floats, size: int) -> Floats:

@@ -1,4 +1,4 @@
-"""Which frames a folder already holds, so that an interrupted bake can carry on."""
+"""Version 0.1's list of the frames in a folder. A bake takes its frames into the `Record`."""
 
 import hashlib
 import json

@@ -1,46 +1,45 @@
 """The options of every command that reads an exemplar."""
 
-import argparse
+from dataclasses import dataclass
+from functools import partial
 
 from ..exemplars.exemplar import Exemplar
 from ..exemplars.fit import poor_fit
 from ..exemplars.options import NORMAL_CONVENTIONS, ReadOptions
+from .flags import flag
+
+_reading = partial(flag, group="reading the exemplar")
 
 
-def add_exemplar_arguments(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("reading the exemplar")
-    group.add_argument(
-        "--normals",
+@dataclass(frozen=True)
+class ReadRequest:
+    """How a command or a job asks for an exemplar to be read."""
+
+    normals: str = _reading(
+        ReadOptions.normals,
+        "the convention of the set's normal map (default: from its name or its slopes)",
         choices=NORMAL_CONVENTIONS,
-        default=ReadOptions.normals,
-        help="the convention of the set's normal map (default: from its name or its slopes)",
     )
-    group.add_argument(
-        "--crop",
+    crop: list[float] | None = _reading(
+        None,
+        "use only this part, in fractions from the top left corner",
         type=float,
         nargs=4,
         metavar=("LEFT", "TOP", "RIGHT", "BOTTOM"),
-        help="use only this part, in fractions from the top left corner",
     )
-    group.add_argument(
-        "--set", default="", metavar="NAME", help="which set, if the folder or zip holds several"
-    )
-    group.add_argument(
-        "--keep-lighting", action="store_true", help="do not even out a photograph's lighting"
-    )
-    group.add_argument(
-        "--invert-height",
-        action="store_true",
-        help="take a photograph's light parts as deep, as for pale mortar",
+    set: str = _reading("", "which set, if the folder or zip holds several", metavar="NAME")
+    keep_lighting: bool = _reading(False, "do not even out a photograph's lighting")
+    invert_height: bool = _reading(
+        False, "take a photograph's light parts as deep, as for pale mortar"
     )
 
 
-def read_options(arguments: argparse.Namespace) -> ReadOptions:
+def read_options(arguments: ReadRequest) -> ReadOptions:
     return ReadOptions(
         normals=arguments.normals,
         flatten_lighting=not arguments.keep_lighting,
         invert_height=arguments.invert_height,
-        crop=tuple(arguments.crop) if arguments.crop else None,
+        crop=tuple(arguments.crop) if arguments.crop else None,  # type: ignore[arg-type]
         set_name=arguments.set,
     )
 

@@ -5,9 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..baking.normals import Relief
-from ..baking.settings import check_size
-from ..baking.texels import Band, Texels, UvLayout
+from ..drawing.normals import HeightSteps
+from ..drawing.texels import Band, Texels, check_size
 from ..lattices.grid import CubeGrid
 from ..meshes.barycentrics import blended
 from ..meshes.mesh import Y_UP, Mesh
@@ -15,11 +14,12 @@ from ..meshes.tangents import uv_tangents
 from ..meshes.uv_raster import FIRST_TILE
 from ..model import Model
 from ..vectors import flattened, unit
-from .block import block_grid, cells_a_metre
+from ..volumes.block import block_grid, cells_a_metre
+from .texels import UvLayout
 
 _SLICE_AXES = {"x": (1, 2), "y": (0, 2), "z": (0, 1)}  # the image's right and up
 _SLOPE_STEP = 0.125  # cells between the heights that give a slope
-_DEFAULT_RELIEF = 0.01  # exemplar widths from height 0 to 1
+_DEFAULT_DEPTH = 0.01  # exemplar widths from height 0 to 1
 
 _Patch = tuple[Ints, Floats, Floats, Floats]  # pixels (M,); points in cells, right and up (M, 3)
 
@@ -31,11 +31,11 @@ def upright(mesh: Mesh) -> Mesh:
     return mesh.transformed(np.array([[1, 0, 0, 0], [0, 0, -1, 0], [0, 1, 0, 0], [0, 0, 0, 1]]))
 
 
-def _relief(model: Model) -> float:
-    """In cells. Training measures it from the exemplar's normal map."""
-    relief = model.training.get("relief")
-    known = isinstance(relief, float) and 0 < relief <= 1
-    return model.cells_across * (relief if known and relief else _DEFAULT_RELIEF)
+def _height_depth(model: Model) -> float:
+    """The cells from height 0 to 1, which training measures from the exemplar's normal map."""
+    depth = model.training.get("relief")  # the key's name is part of the file format
+    known = isinstance(depth, float) and 0 < depth <= 1
+    return model.cells_across * (depth if known and depth else _DEFAULT_DEPTH)
 
 
 def _locator(
@@ -45,14 +45,14 @@ def _locator(
     kept: dict[int, _Patch] = {}
 
     def locate_rows(start: int, stop: int) -> Band:
-        pixels, points, right, up = found = kept.get(start) or patch(start, stop)
+        pixels, points, right, up = located = kept.get(start) or patch(start, stop)
         if keep:
-            kept[start] = found
-        relief = None
+            kept[start] = located
+        steps = None
         if "height" in model.decoder.maps:
             beside = [grid.locate(points + _SLOPE_STEP * way) for way in (right, up)]
-            relief = Relief(beside[0], beside[1], gain=_relief(model) / _SLOPE_STEP)
-        return Band(pixels, grid.locate(points), relief=relief)
+            steps = HeightSteps(beside[0], beside[1], gain=_height_depth(model) / _SLOPE_STEP)
+        return Band(pixels, grid.locate(points), height_steps=steps)
 
     return locate_rows
 

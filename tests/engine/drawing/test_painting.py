@@ -4,16 +4,17 @@ import numpy as np
 import pytest
 
 from nca_engine.automaton import grow
-from nca_engine.baking.margins import fill, find_sources
-from nca_engine.baking.packing import FileOptions, display_packings, file_packings, packed
-from nca_engine.baking.painting import Still, paint
-from nca_engine.baking.texels import canvas_texels, mesh_texels
+from nca_engine.drawing.margins import fill, find_sources
+from nca_engine.drawing.packing import FileOptions, display_packings, file_packings, packed
+from nca_engine.drawing.painting import paint
+from nca_engine.drawing.pictures import Still
 from nca_engine.images.colour import srgb_to_linear
 from nca_engine.lattices.canvas import flat_canvas
 from nca_engine.lattices.surface import scattered_surface
 from nca_engine.lattices.vertices import vertex_surface
 from nca_engine.meshes.uv_raster import EMPTY
-from tests.engine.baking.relief import across_seams, hills, island, painted_hills, slope_agreement
+from nca_engine.placement.texels import canvas_texels, mesh_texels
+from tests.engine.drawing.relief import across_seams, hills, island, painted_hills, slope_agreement
 from tests.engine.shapes import cube, flipped, joined, plane, sheet, sphere, torus
 from tests.random_models import random_model
 

@@ -7,15 +7,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nca_engine.baking.packing import FileOptions, display_packings, file_packings
-from nca_engine.baking.painting import Still, paint
-from nca_engine.baking.texels import canvas_texels, mesh_texels
+from nca_engine.drawing.packing import FileOptions, display_packings, file_packings
+from nca_engine.drawing.painting import paint
+from nca_engine.drawing.pictures import Still
 from nca_engine.lattices.surface import scattered_surface
 from nca_engine.lattices.tile import periodic_tile
 from nca_engine.lattices.vertices import vertex_surface
 from nca_engine.meshes.tangents import uv_tangents
+from nca_engine.placement.texels import canvas_texels, mesh_texels
 from nca_engine.thumbnails import canvas_maps
-from tests.engine.baking.relief import embossed_model
+from tests.engine.drawing.relief import embossed_model
 from tests.engine.shapes import cube, flipped, plane
 
 RAMP = np.array([0.11, -0.07, 0.05], np.float32)  # cells of height for each cell along x, y and z
@@ -25,7 +26,7 @@ RAMP = np.array([0.11, -0.07, 0.05], np.float32)  # cells of height for each cel
 def thin_bands():
     """So that many texels have a neighbour in another band."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("nca_engine.baking.texels._BAND", 500)
+        patch.setattr("nca_engine.drawing.texels._BAND", 500)
         yield
 
 
@@ -39,11 +40,11 @@ def baked_slopes(lattice, heights, texels):
 def ramp_errors(surface, size):
     """How far each covered texel's slopes are from the ramp's, in the frame that renderers use."""
     texels, mesh = mesh_texels(surface, size), surface.mesh
-    found = baked_slopes(surface.lattice, surface.cloud.positions @ RAMP, texels)
+    actual = baked_slopes(surface.lattice, surface.cloud.positions @ RAMP, texels)
     tangents, handedness = uv_tangents(mesh)
     up = handedness[:, None] * np.cross(mesh.face_normals, tangents[:, 0])
     wanted = np.stack([tangents[:, 0] @ RAMP, up @ RAMP], axis=1)
-    errors = np.abs(found - wanted[np.maximum(texels.owners, 0)]).max(axis=2)
+    errors = np.abs(actual - wanted[np.maximum(texels.owners, 0)]).max(axis=2)
     return np.where(texels.owners >= 0, errors, np.nan)
 
 
@@ -74,9 +75,9 @@ def test_slopes_ignore_how_the_uv_map_is_turned_stretched_or_sheared(angle, stre
 def test_a_tiles_slopes_are_right_up_to_its_edges(smooth):
     canvas, turn = periodic_tile(24, 18, seed=0), 2 * np.pi / np.array([24, 18])
     heights = np.sin(canvas.positions * turn).sum(axis=1) / 2
-    found = baked_slopes(canvas.lattice, heights, canvas_texels(canvas, 96, smooth=smooth))
+    actual = baked_slopes(canvas.lattice, heights, canvas_texels(canvas, 96, smooth=smooth))
     points = np.stack(np.meshgrid(np.arange(96) + 0.5, np.arange(72) + 0.5), axis=-1) / 4
-    errors = np.abs(found - np.cos(points * turn) * turn / 2)
+    errors = np.abs(actual - np.cos(points * turn) * turn / 2)
     for part in (errors, errors[[0, -1]], errors[:, [0, -1]]):
         assert part.mean() < 0.012
 

@@ -50,7 +50,7 @@ class Frames:
 
 
 @dataclass(frozen=True, eq=False)
-class Relief:
+class HeightSteps:
     """Texels a short step to the right and up, for a model that has a height but no normal."""
 
     right: Samples

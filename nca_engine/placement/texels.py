@@ -1,12 +1,14 @@
-"""Where each pixel of an image lies among the cells. Rows count from the bottom, as v does."""
+"""Locating the texels of a flat canvas or of a UV map among the cells."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import cache, partial
 
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..drawing.margins import find_sources
+from ..drawing.normals import Frames
+from ..drawing.slopes import Slopes, mesh_slopes, texels_beside, uv_axes
+from ..drawing.texels import Band, Texels, check_size
 from ..errors import UserError
 from ..lattices.base import Samples
 from ..lattices.canvas import Canvas
@@ -22,53 +24,8 @@ from ..meshes.uv_raster import (
     tile_origin,
     triangle_tiles,
 )
-from .margins import find_sources
-from .normals import Frames, Relief
-from .settings import check_size
-from .slopes import Slopes, mesh_slopes, texels_beside, uv_axes
 
-_BAND = 1 << 17  # texels at a time, so that their arrays stay in the processor's cache
 _FRINGE = 1.0  # texels that bilinear filtering reads beyond a triangle
-
-
-@dataclass(frozen=True, eq=False)
-class Band:
-    """The texels of some rows."""
-
-    pixels: Ints  # (M,): row · width + column
-    samples: Samples
-    turns: Floats | None = None  # (M, 3), from the cells' frames to the image's
-    relief: Relief | None = None  # a solid's normals come from its heights
-    slopes: Callable[[], Slopes] | None = None  # worked out only for a model with a relief
-    quartered: bool = False  # `samples` are of an image twice as wide and high, to be averaged
-
-
-class Texels:
-    """An image's texels, located band by band. `keep` remembers them, at 80 to 112 bytes each."""
-
-    def __init__(
-        self,
-        width: int,
-        height: int,
-        locate_rows: Callable[[int, int], Band],
-        *,
-        owners: Ints | None = None,
-        keep: bool = True,
-    ) -> None:
-        self.width, self.height = width, height
-        self.owners = owners  # as `margins` describes; None when the image has no background
-        self._locate_rows, self._keep = locate_rows, keep
-        self._kept: dict[int, Band] = {}
-
-    def bands(self) -> Iterator[tuple[float, Band]]:
-        """Each band, after the share of the image that is done with it."""
-        step = max(_BAND // self.width, 1)
-        for start in range(0, self.height, step):
-            stop = min(start + step, self.height)
-            band = self._kept.get(start) or self._locate_rows(start, stop)
-            if self._keep:
-                self._kept[start] = band
-            yield stop / self.height, band
 
 
 def canvas_texels(canvas: Canvas, size: int, *, keep: bool = True, smooth: bool = False) -> Texels:
@@ -79,6 +36,13 @@ def canvas_texels(canvas: Canvas, size: int, *, keep: bool = True, smooth: bool 
     check_size(size)
     zoom = size / max(canvas.width, canvas.height)
     width, height = (max(round(side * zoom), 1) for side in (canvas.width, canvas.height))
+    return stretched_texels(canvas, width, height, keep=keep, smooth=smooth)
+
+
+def stretched_texels(
+    canvas: Canvas, width: int, height: int, *, keep: bool = False, smooth: bool = False
+) -> Texels:
+    """The whole of a flat canvas as `width` × `height` pixels, whatever its own shape."""
     fine = 2 if smooth else 1
     columns = fine * width
     across, up = canvas.width / columns, canvas.height / (fine * height)
@@ -136,6 +100,14 @@ class UvLayout:
         centres[:, 0], centres[:, 1] = pixels - rows * size, rows
         triangles = owners[covered]
         return pixels, triangles, nearest_weights(self._corners, triangles, centres)
+
+    def interpolate(self, corner_values: Floats, pixels: Ints) -> Floats:
+        """The triangles' `corner_values` (T, 3) at some covered `pixels` (M,)."""
+        rows, columns = np.divmod(pixels, self.owners.shape[1])
+        centres = np.stack([columns, rows, 0 * rows], axis=1).astype(np.float32)
+        triangles = self.owners[rows, columns]
+        weights = nearest_weights(self._corners, triangles, centres)
+        return (corner_values[triangles] * weights).sum(axis=1)
 
 
 def mesh_texels(

@@ -2,13 +2,14 @@ import numpy as np
 import pytest
 
 from nca_engine.automaton import grow
-from nca_engine.baking.packing import FileOptions, file_packings
-from nca_engine.baking.painting import Still, paint
-from nca_engine.baking.texels import canvas_texels, mesh_texels
+from nca_engine.drawing.packing import FileOptions, file_packings
+from nca_engine.drawing.painting import paint
+from nca_engine.drawing.pictures import Still
 from nca_engine.lattices.canvas import flat_canvas
 from nca_engine.lattices.surface import scattered_surface
+from nca_engine.placement.texels import canvas_texels, mesh_texels
 from nca_engine.presets import find_model
-from tests.engine.baking.relief import across_seams, island, slope_agreement
+from tests.engine.drawing.relief import across_seams, island, slope_agreement
 from tests.engine.shapes import ISLAND_SIDE, cube
 
 SIZE = 1024

@@ -1,0 +1,114 @@
+"""Writing a frame as images, and as a mesh.glb that wears them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Floats, arrays_digest
+from ..drawing.packing import FileOptions, Packing, file_packings
+from ..drawing.painting import Coat, paint_coats, stacked_maps
+from ..drawing.pictures import Picture
+from ..drawing.texels import Texels
+from ..images.exr_writer import exr_bytes
+from ..images.png import png_pieces
+from ..meshes.glb import glb_pieces
+from ..placement.surfaces import Placement
+from ..progress import Progress, part_of
+from .frames import Frame
+
+_GLB = "mesh.glb"
+_GLB_IMAGES = ("albedo", "normal", "orm", "emission")
+_KEPT_TEXELS = 2 * 2048**2  # a sequence locates up to this many once, and more for every frame
+_STRIP_BYTES = 1 << 24
+
+
+def file_name(name: str, suffix: str, frame: int | None = None, tile: int | None = None) -> str:
+    """`albedo.png`; `albedo_0001.png` in a sequence; `albedo.1001.png` for a UDIM tile."""
+    return name + ("" if frame is None else f"_{frame:04}") + (f".{tile}" if tile else "") + suffix
+
+
+def encoded(image: Floats) -> Iterator[bytes]:
+    """The successive pieces of an image's file: EXR for floats, else PNG."""
+    if image.dtype.kind == "f":
+        yield exr_bytes(image, half=image.dtype == np.float16)
+        return
+    step = max(_STRIP_BYTES // image[0].nbytes, 1)
+    strips = (image[start : start + step] for start in range(0, len(image), step))
+    yield from png_pieces(strips, len(image))
+
+
+def image_name(packing: Packing, frame: int | None = None, tile: int | None = None) -> str:
+    is_float = np.issubdtype(packing.dtype, np.floating)
+    return file_name(packing.name, ".exr" if is_float else ".png", frame, tile)
+
+
+def write_image(path: Path, image: Floats, progress: Progress = lambda _: None) -> None:
+    with path.open("wb") as file:
+        for piece in encoded(image):
+            file.write(piece)
+            progress(0)
+
+
+@dataclass(frozen=True, eq=False)
+class ImageWriter:
+    """Writes the maps of layers that share one mesh, a UV square at a time."""
+
+    folder: Path
+    placements: Sequence[Placement]  # lowest first
+    size: int
+    packings: tuple[Packing, ...]
+    glb_material: str | None = None  # with a name, the first frame also brings mesh.glb
+    _texels: dict[int | None, list[Texels]] = field(default_factory=dict, init=False)
+
+    @property
+    def digest(self) -> str:
+        places = [placement.digest for placement in self.placements]
+        return arrays_digest(places, self.size, self.packings, self.glb_material)
+
+    @property
+    def tiles(self) -> tuple[int | None, ...]:
+        return self.placements[0].tiles or (None,)
+
+    def names(self, frame: Frame) -> list[str]:
+        images = [image_name(p, frame.number, tile) for tile in self.tiles for p in self.packings]
+        return images + [_GLB] * bool(frame.is_first and self.glb_material)
+
+    def _coats(self, pictures: Sequence[Picture], tile: int | None, *, keep: bool) -> list[Coat]:
+        keep &= len(self.tiles) * len(self.placements) * self.size**2 <= _KEPT_TEXELS
+        texels = self._texels.get(tile)
+        texels = texels or [each.texels(self.size, tile, keep=keep) for each in self.placements]
+        if keep:
+            self._texels[tile] = texels
+        layers = zip(self.placements, pictures, texels, strict=True)
+        return [placement.coat(picture, own, tile) for placement, picture, own in layers]
+
+    def write(
+        self, pictures: Sequence[Picture], frame: Frame, to: Mapping[str, Path], progress: Progress
+    ) -> None:
+        """An image that both a file and mesh.glb want is painted and encoded once."""
+        maps = stacked_maps([p.maps for p in pictures], self.placements[0].mask is not None)
+        usual = file_packings(maps, FileOptions(orm=True))
+        embedded = [p for p in usual if p.name in _GLB_IMAGES and _GLB in to]
+        extra = [replace(p, name=f"glb {p.name}") for p in embedded if p not in self.packings]
+        textures = {}
+        for index, tile in enumerate(self.tiles):
+            report = part_of(progress, index, len(self.tiles))
+            coats = self._coats(pictures, tile, keep=frame.number is not None)
+            images = paint_coats(coats, (*self.packings, *extra), None, part_of(report, 0, 1, 0.6))
+            del coats
+            paths = {p: to[image_name(p, frame.number, tile)] for p in self.packings}
+            for done, (packing, path) in enumerate(paths.items()):
+                share = 0.6 + 0.4 * done / len(paths)
+                write_image(path, images.pop(packing.name), part_of(report, share, 1))
+            textures[tile] = {
+                p.name: paths[p].read_bytes()
+                if p in paths
+                else b"".join(encoded(images.pop(f"glb {p.name}")))
+                for p in embedded
+            }
+        if _GLB in to and self.glb_material and (mesh := self.placements[0].mesh):
+            pieces = glb_pieces(mesh, textures, name=self.glb_material, cut_out="opacity" in maps)
+            with to[_GLB].open("wb") as file:
+                file.writelines(pieces)

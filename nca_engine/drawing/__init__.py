@@ -1,0 +1,1 @@
+"""From the cells of one frame to the pixels of its maps."""

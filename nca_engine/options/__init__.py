@@ -1,0 +1,1 @@
+"""From flags and job keys to settings."""

@@ -1,0 +1,1 @@
+"""Where the cells are, and where each texel or voxel lies among them."""
