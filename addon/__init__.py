@@ -4,33 +4,28 @@ What is imported from here must stay light. numpy and the engine wait until an o
 the sidebar tab is opened.
 """
 
-from . import (
-    command_line,
-    kernels,
-    nodes,
-    operators,
-    panels,
-    preferences,
-    properties,
-    thumbnails,
-    timeline,
-    timers,
-    training,
-    volume,
-)
-from .parts import register_parts_factory
+from . import command_line, controls, handlers, kernels, properties, timers, training, ui
+from .library import gallery, icons
 
-register, unregister = register_parts_factory(
+_PARTS = (
     kernels,
-    preferences,
-    properties,
-    thumbnails,
-    training,
-    operators,
-    panels,
-    timeline,
-    volume,
-    nodes,
-    command_line,
     timers,
+    properties,
+    controls,
+    icons,
+    gallery,
+    training,
+    ui,
+    handlers,
+    command_line,
 )
+
+
+def register() -> None:
+    for part in _PARTS:
+        part.register()
+
+
+def unregister() -> None:
+    for part in reversed(_PARTS):
+        part.unregister()

@@ -28,6 +28,14 @@ def redraw() -> None:
                     region.tag_redraw()
 
 
+def set_status(text: str | None) -> None:
+    """Write in the status bar, or give it back for None. The sidebar is drawn again too."""
+    for window in bpy.context.window_manager.windows:
+        with bpy.context.temp_override(window=window):  # a timer has no window of its own
+            window.workspace.status_text_set(text)
+    redraw()
+
+
 def register() -> None:
     """Timers start when they are needed."""
 

@@ -112,8 +112,8 @@ def cells_group(title: str, frozen: Frozen, images: Mapping[str, Image]) -> Node
         weights = graph.split(point)
     else:
         candidate = _candidate_group(f".{title} candidate", patches, cells)
-        found = [graph.group(candidate, patch, shift, point) for shift in shifts]
-        addresses, offsets, kernels = map(list, zip(*found, strict=True))
+        candidates = [graph.group(candidate, patch, shift, point) for shift in shifts]
+        addresses, offsets, kernels = map(list, zip(*candidates, strict=True))
         weights = graph.group(weights_group(f".{title} weights"), *offsets, *kernels)
     blend = _blend_group(f".{title} blend", cells, len(addresses))
     features = _features(graph, blend, cells, [*addresses, *weights], frozen)

@@ -1,17 +1,18 @@
 """A material of stock nodes that runs the decoder on one frozen frame."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
-from bpy.types import Image, Material, NodeSocket, NodeTree
+from bpy.types import Image, Material, Node, NodeSocket, NodeTree
 
 from ..nca_engine.decoding import map_columns
 from ..nca_engine.freezing.frozen import Frozen
 from .cells import cells_group
 from .decoder import decoder_group
-from .graph import Graph
-from .material import Look, set_look, wire_principled
-from .named_nodes import emptied_tree
+from .graph import Graph, our_groups, remove_unused_groups
+from .material import add_image_nodes, image_sources, remove_image_nodes
+from .named_nodes import add_node, find_node, input_of
+from .principled import Look, hand_over, set_look
 
 _OUTPUTS = {
     "albedo": "Albedo",
@@ -98,7 +99,18 @@ def _texture_group(
     return graph.finish(outputs, colours=("Albedo", "Emission"))
 
 
-def build_frozen_material(
+def frozen_node(material: Material) -> Node | None:
+    """The group node that `freeze_material` left."""
+    ours = our_groups(material.node_tree)
+    nodes = material.node_tree.nodes if ours else ()
+    return next((n for n in nodes if getattr(n, "node_tree", None) in ours), None)
+
+
+def _sources(node: Node) -> dict[str, NodeSocket]:
+    return {name: node.outputs[label] for name, label in _OUTPUTS.items() if label in node.outputs}
+
+
+def freeze_material(
     material: Material,
     frozen: Frozen,
     images: Mapping[str, Image],
@@ -108,11 +120,25 @@ def build_frozen_material(
     uv_scale: tuple[float, float],
     look: Look,
 ) -> None:
-    """Replace the material's nodes. `uv_map` times `uv_scale` is what `frozen` was laid out on."""
-    node = emptied_tree(material).nodes.new("ShaderNodeGroup")
-    node.node_tree = _texture_group(material.name, model_title, frozen, images, uv_map, uv_scale)
-    node.location, node.width, node.select = (-320, 0), 240, False
-    node.inputs[0].default_value = look.normal_strength
-    maps = {name: node.outputs[label] for name, label in _OUTPUTS.items() if label in node.outputs}
-    wire_principled(material, maps)
-    set_look(material, look)
+    """Put the decoder in the place of the material's images, feeding whatever they fed.
+
+    `uv_map` times `uv_scale` is what `frozen` was laid out on.
+    """
+    group = _texture_group(material.name, model_title, frozen, images, uv_map, uv_scale)
+    node = add_node(material.node_tree, "ShaderNodeGroup", "decoder", -320, 0, node_tree=group)
+    normal_map = find_node(material, "normal map")
+    strength = input_of(normal_map, "Strength").default_value if normal_map else 1
+    node.width, node.inputs[0].default_value = 240, strength
+    hand_over(material, image_sources(material), _sources(node), look)
+    remove_image_nodes(material)
+
+
+def thaw_material(material: Material, names: Collection[str], look: Look) -> list[Image]:
+    """Put nodes for the images of these `names` in the decoder's place. Returns its images."""
+    node = frozen_node(material)
+    assert node
+    hand_over(material, _sources(node), add_image_nodes(material, names), look)
+    set_look(material, Look(normal_strength=node.inputs[0].default_value), ["normal_strength"])
+    group = node.node_tree
+    material.node_tree.nodes.remove(node)
+    return remove_unused_groups({group})

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 import bpy
-from bpy.types import Image, Material, Node, NodeSocket, NodeTree
+from bpy.types import Image, Node, NodeSocket, NodeTree
 
 Value: TypeAlias = Any
 """An output socket, or the number or numbers to type into an input."""
@@ -113,18 +113,16 @@ def by_number(name: str, sockets: Sequence[NodeSocket]) -> dict[str, NodeSocket]
     return dict(zip(numbered(name, len(sockets)), sockets, strict=True))
 
 
-def remove_material(material: Material) -> list[Image]:
-    """Remove a material and the groups of ours that only it used. Returns the images they read."""
+def remove_unused_groups(waiting: set[NodeTree]) -> list[Image]:
+    """Remove those that nothing uses, and then their own. Returns the images that they read."""
     images: list[Image] = []
-    waiting = _groups_in(material.node_tree)
-    bpy.data.materials.remove(material)
     while tree := next((tree for tree in waiting if tree.users == 0), None):
         images += [node.image for node in tree.nodes if node.type == "TEX_IMAGE" and node.image]
-        waiting = waiting - {tree} | _groups_in(tree)
+        waiting = waiting - {tree} | our_groups(tree)
         bpy.data.node_groups.remove(tree)
     return images
 
 
-def _groups_in(tree: NodeTree | None) -> set[NodeTree]:
+def our_groups(tree: NodeTree | None) -> set[NodeTree]:
     groups = {node.node_tree for node in tree.nodes if node.type == "GROUP"} if tree else set()
     return {group for group in groups if group is not None and _OURS in group}

@@ -1,112 +1,102 @@
-"""A Principled BSDF material over a set of baked images."""
+"""The nodes that read a set of images through a UV map, and the material built on them."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Collection, Mapping
 
-import bpy
-from bpy.types import Image, Material, Node, NodeSocket, NodeTree
+from bpy.types import Image, Material, Node, NodeSocket
 
-from .named_nodes import add_node, emptied_tree, find_node
+from .named_nodes import add_node, emptied_tree, find_node, input_of
+from .principled import Look, build_principled, hand_over
+
+OUR_IMAGE = "nca_image"
+"""The custom property of an image that we may draw into or replace: the name of its map."""
 
 _LABELS = {
     "albedo": "Albedo",
     "hra": "Height, Roughness, AO",
+    "normal": "Normal",
+    "height": "Height",
     "metallic": "Metallic",
     "opacity": "Opacity",
-    "normal": "Normal",
     "emission": "Emission",
-    "height": "Height",
 }
-_DIRECT_INPUTS = {"metallic": "Metallic", "opacity": "Alpha", "emission": "Emission Color"}
-_GLTF_GROUP = "glTF Material Output"  # the exporter looks for occlusion in a group of this name
+_SOURCES = {  # each map's node and output
+    "albedo": ("albedo image", 0),
+    "roughness": ("hra channels", 1),
+    "ao": ("hra channels", 2),
+    "normal": ("normal map", 0),
+    "height": ("height channels", 0),
+    **{name: (f"{name} image", 0) for name in ("metallic", "opacity", "emission")},
+}
+_MAPS = "nca_maps"  # a material's custom property, so that a node the artist deletes stays deleted
+_UV_SCALE = "nca_uv_scale"  # another: our own factor in the Mapping node's scale
+_CLIPPED = "nca_clipped"  # and whether we last showed a decal
 _ROW = 290
 
 
-@dataclass(frozen=True)
-class Look:
-    normal_strength: float = 1.0
-    ao_strength: float = 1.0
-    emission_strength: float = 1.0
-    use_displacement: bool = False
-    displacement_depth: float = 0.02  # metres from the lowest point to the highest
+def _add_image_node(material: Material, name: str) -> None:
+    tree, y = material.node_tree, 120 - list(_LABELS).index(name) * _ROW
+    node = add_node(tree, "ShaderNodeTexImage", f"{name} image", -540, y, label=_LABELS[name])
+    node.extension = "CLIP" if material.get(_CLIPPED) else "EXTEND"
+    if mapping := find_node(material, "mapping"):
+        tree.links.new(mapping.outputs[0], node.inputs[0])
+    if name in ("hra", "height"):
+        split = add_node(tree, "ShaderNodeSeparateColor", f"{name} channels", -220, y)
+        tree.links.new(node.outputs[0], split.inputs[0])
+    elif name == "normal":
+        normal_map = add_node(tree, "ShaderNodeNormalMap", "normal map", -220, y)
+        tree.links.new(node.outputs[0], input_of(normal_map, "Color"))
 
 
-def _socket(sockets: Any, identifier: str) -> NodeSocket:
-    return next(socket for socket in sockets if socket.identifier == identifier)
-
-
-def _gltf_group() -> NodeTree:
-    group = bpy.data.node_groups.get((_GLTF_GROUP, None))
-    if group is None or "Occlusion" not in group.interface.items_tree:
-        group = bpy.data.node_groups.new(_GLTF_GROUP, "ShaderNodeTree")
-        group.interface.new_socket("Occlusion", socket_type="NodeSocketFloat")
-    return group
-
-
-def wire_principled(material: Material, maps: Mapping[str, NodeSocket]) -> None:
-    """Add a Principled BSDF and an output to the right of x = 0, fed by the sockets in `maps`.
-
-    `maps` has "albedo" and any other map's name. "normal" is a shading normal in world space.
-    """
+def add_image_nodes(material: Material, names: Collection[str]) -> dict[str, NodeSocket]:
+    """Add empty nodes for images named as a bake's files are. Returns each map's socket."""
     tree = material.node_tree
-    link = tree.links.new
-    shader = add_node(tree, "ShaderNodeBsdfPrincipled", "shader", 260, 0)
-    output = add_node(tree, "ShaderNodeOutputMaterial", "output", 580, 0)
-    link(shader.outputs[0], output.inputs[0])
-
-    colour = maps["albedo"]
-    if "ao" in maps:
-        mix = add_node(
-            tree, "ShaderNodeMix", "ao", 40, 120, data_type="RGBA", blend_type="MULTIPLY"
-        )
-        mix.label = "Ambient Occlusion"
-        link(colour, _socket(mix.inputs, "A_Color"))
-        link(maps["ao"], _socket(mix.inputs, "B_Color"))
-        colour = _socket(mix.outputs, "Result_Color")
-        gltf = add_node(
-            tree, "ShaderNodeGroup", "gltf", 580, -200, node_tree=_gltf_group(), width=180
-        )
-        link(maps["ao"], gltf.inputs["Occlusion"])
-    link(colour, _socket(shader.inputs, "Base Color"))
-
-    for name, target in {**_DIRECT_INPUTS, "roughness": "Roughness", "normal": "Normal"}.items():
-        if name in maps:
-            link(maps[name], _socket(shader.inputs, target))
-    if "height" in maps:
-        displacement = add_node(tree, "ShaderNodeDisplacement", "displacement", 300, -480)
-        displacement.space = "WORLD"  # so that the depth is in metres whatever the object's scale
-        link(maps["height"], _socket(displacement.inputs, "Height"))
-
-
-def build_material(material: Material, images: Mapping[str, Image]) -> None:
-    """Replace the material's nodes. `images` is keyed as a bake's files are named."""
-    tree = emptied_tree(material)
-    link = tree.links.new
+    material[_MAPS], material[_UV_SCALE], material[_CLIPPED] = " ".join(names), (1.0, 1.0), False
     uv = add_node(tree, "ShaderNodeUVMap", "uv", -1000, -_ROW)
     mapping = add_node(tree, "ShaderNodeMapping", "mapping", -800, -_ROW)
-    link(uv.outputs[0], mapping.inputs[0])
-
-    maps = {}
-    names = [name for name in _LABELS if name in images or (name == "height" and "hra" in images)]
-    for row, name in enumerate(names):
-        y = 120 - row * _ROW
-        node = add_node(tree, "ShaderNodeTexImage", f"{name} image", -540, y, label=_LABELS[name])
-        link(mapping.outputs[0], node.inputs[0])
-        maps[name] = node.outputs[0]
-        if name in ("hra", "height"):
-            split = add_node(tree, "ShaderNodeSeparateColor", f"{name} channels", -220, y)
-            link(node.outputs[0], split.inputs[0])
-            maps[name] = split.outputs[0]
-            if name == "hra":
-                maps["roughness"], maps["ao"] = split.outputs[1], split.outputs[2]
-        elif name == "normal":
-            normal_map = add_node(tree, "ShaderNodeNormalMap", "normal map", -220, y)
-            link(node.outputs[0], _socket(normal_map.inputs, "Color"))
-            maps[name] = normal_map.outputs[0]
-    wire_principled(material, maps)
-    set_images(material, images)
+    tree.links.new(uv.outputs[0], mapping.inputs[0])
+    for name in (name for name in _LABELS if name in names or name == "height"):
+        _add_image_node(material, name)
     tree.nodes.active = find_node(material, "albedo image")  # which Solid shading shows
+    return image_sources(material)
+
+
+def remove_image_nodes(material: Material) -> None:
+    others = ("uv", "mapping", "hra channels", "height channels", "normal map")
+    for node in (*image_nodes(material).values(), *(find_node(material, n) for n in others)):
+        if node:
+            material.node_tree.nodes.remove(node)
+
+
+def image_sources(material: Material) -> dict[str, NodeSocket]:
+    """The socket of each map whose node is still there."""
+    nodes = {name: (find_node(material, node), at) for name, (node, at) in _SOURCES.items()}
+    return {name: node.outputs[at] for name, (node, at) in nodes.items() if node}
+
+
+def build_material(material: Material, names: Collection[str], look: Look) -> None:
+    """Replace the material's nodes with a tree that awaits the images of these `names`."""
+    emptied_tree(material)
+    build_principled(material, add_image_nodes(material, names), look)
+
+
+def expected_images(material: Material) -> set[str]:
+    """The images that the material has been given nodes for."""
+    return set(material.get(_MAPS, "").split())
+
+
+def expect_images(material: Material, names: Collection[str], look: Look) -> None:
+    """Add and remove the nodes of the maps that only some models have. The rest stays as it is."""
+    expected = expected_images(material) - {"height"}
+    added, dropped = set(names) - expected - {"height"}, expected - set(names)
+    dropped -= {name for name, node in image_nodes(material).items() if not _is_ours_to_fill(node)}
+    for name in added:
+        _add_image_node(material, name)
+    sources = image_sources(material).items()
+    old, new = ({n: socket for n, socket in sources if n in part} for part in (dropped, added))
+    hand_over(material, old, new, look)
+    for socket in old.values():
+        material.node_tree.nodes.remove(socket.node)
+    material[_MAPS] = " ".join(sorted((expected | added) - dropped))
 
 
 def image_nodes(material: Material) -> dict[str, Node]:
@@ -115,59 +105,60 @@ def image_nodes(material: Material) -> dict[str, Node]:
     return {name: node for name, node in nodes.items() if node is not None}
 
 
+def _is_ours_to_fill(node: Node) -> bool:
+    return node.image is None or OUR_IMAGE in node.image
+
+
 def material_images(material: Material) -> dict[str, Image]:
-    """Each of the material's images, once."""
-    images = {name: node.image for name, node in image_nodes(material).items() if node.image}
-    if images.get("height") == images.get("hra"):
-        images.pop("height", None)
+    """Each of our own images in the material, once."""
+    images: dict[str, Image] = {}
+    for name, node in image_nodes(material).items():
+        if node.image and OUR_IMAGE in node.image and node.image not in images.values():
+            marked = node.image[OUR_IMAGE]  # only True in version 1 files
+            images["hra" if (name, marked) == ("height", "hra") else name] = node.image
     return images
 
 
 def set_images(material: Material, images: Mapping[str, Image]) -> None:
-    """Displacement reads the 16-bit "height" where there is one, and otherwise HRA's red."""
-    for name, node in image_nodes(material).items():
-        image = images.get(name, images.get("hra") if name == "height" else None)
-        if node.image != image:
-            node.image = image
+    """Show `images` in the place of our earlier ones, in the artist's copies of our nodes too.
+
+    Displacement reads the 16-bit "height" where there is one, and otherwise HRA's red.
+    """
+    images = {"height": images.get("hra"), **images}
+    names = {image: name for name, image in material_images(material).items()}
+    ours = {node: name for name, node in image_nodes(material).items() if _is_ours_to_fill(node)}
+    for node in material.node_tree.nodes:
+        name = ours.get(node) or names.get(getattr(node, "image", None))
+        if name in images and node.image != images[name]:
+            node.image = images[name]
 
 
-def set_uv_map(
-    material: Material,
-    uv_map: str,
-    *,
-    scale: tuple[float, float] = (1, 1),
-    extension: str = "EXTEND",
-) -> None:
-    """Read the images, and the normals' tangent frame, through `uv_map` times `scale`."""
+def set_uv_map(material: Material, uv_map: str, *, in_place_of: str = "") -> None:
+    """Read the images, and the normals' tangent frame, through `uv_map`."""
     for name in ("uv", "normal map"):
-        if node := find_node(material, name):
+        node = find_node(material, name)
+        if node and node.uv_map == in_place_of:
             node.uv_map = uv_map
+
+
+def set_uv_scale(
+    material: Material, scale: tuple[float, float], *, has_tiles: bool = False
+) -> None:
+    """Scale the UVs by `scale` in the place of our last one, keeping any factor of the artist's.
+
+    A version 1 material has no record of ours, but was only ever scaled where it `has_tiles`.
+    """
     if mapping := find_node(material, "mapping"):
-        _socket(mapping.inputs, "Scale").default_value = (*scale, 1)
-    for node in image_nodes(material).values():
-        node.extension = extension
+        values = input_of(mapping, "Scale").default_value
+        before = material.get(_UV_SCALE) or (values[:2] if has_tiles else (1, 1))
+        for axis in (axis for axis in (0, 1) if scale[axis] != before[axis]):
+            values[axis] *= scale[axis] / (before[axis] or 1)
+        material[_UV_SCALE] = [float(factor) for factor in scale]
 
 
-def set_look(material: Material, look: Look) -> None:
-    """Nodes that the user has deleted are passed over."""
-    shader = find_node(material, "shader")
-    emits = shader is not None and _socket(shader.inputs, "Emission Color").is_linked
-    values = [
-        ("normal map", "Strength", look.normal_strength),
-        ("ao", "Factor_Float", look.ao_strength),
-        ("displacement", "Scale", look.displacement_depth),
-        *([("shader", "Emission Strength", look.emission_strength)] if emits else []),
-    ]
-    for name, identifier, value in values:
-        if node := find_node(material, name):
-            _socket(node.inputs, identifier).default_value = value
-
-    displacement, output = find_node(material, "displacement"), find_node(material, "output")
-    if displacement and output and displacement.outputs[0].is_linked != look.use_displacement:
-        links = material.node_tree.links
-        if look.use_displacement:
-            links.new(displacement.outputs[0], _socket(output.inputs, "Displacement"))
-            material.displacement_method = "DISPLACEMENT"  # the normal map already gives the bump
-        else:
-            for link in displacement.outputs[0].links:
-                links.remove(link)
+def set_clipped(material: Material, is_clipped: bool) -> None:
+    """Show nothing outside the images, as for a decal, or go back to extending their edges."""
+    if is_clipped != material.get(_CLIPPED, False):
+        for node in image_nodes(material).values():
+            node.extension = "CLIP" if is_clipped else "EXTEND"
+        material[_CLIPPED] = is_clipped

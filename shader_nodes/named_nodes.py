@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bpy.types import Material, Node, NodeTree
+from bpy.types import Material, Node, NodeSocket, NodeTree
 
 _PREFIX = "nca "
 
@@ -20,6 +20,10 @@ def add_node(tree: NodeTree, kind: str, name: str, x: float, y: float, **setting
     for key, value in settings.items():
         setattr(node, key, value)
     return node
+
+
+def input_of(node: Node, identifier: str) -> NodeSocket:
+    return next(socket for socket in node.inputs if socket.identifier == identifier)
 
 
 def find_node(material: Material, name: str) -> Node | None:

@@ -35,8 +35,8 @@ def build_volume_material(material: Material) -> None:
     link(grids.outputs[0], inputs["Emission Color"])
 
 
-def set_volume_look(material: Material, *, density: float, glow: float) -> None:
-    """Nodes that the user has deleted are left deleted."""
-    for name, value in (("density", density), ("glow", glow)):
+def set_volume_look(material: Material, **values: float) -> None:
+    """Write `density`, `glow` or both. Nodes that the artist has deleted are left deleted."""
+    for name, value in values.items():
         if node := find_node(material, name):
             node.outputs[0].default_value = value

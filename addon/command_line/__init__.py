@@ -5,7 +5,7 @@ import bpy
 COMMANDS = {
     "train": f"{__name__}.train",
     "bake": f"{__name__}.bake",
-    "batch": f"{__name__.removesuffix('command_line')}batch.command",
+    "batch": f"{__name__}.batch",
 }
 
 _handles: list[object] = []

@@ -4,15 +4,18 @@ Each object of a .blend gets its own folder under DIR. The .blend itself is not 
 """
 
 import argparse
+from dataclasses import replace
 from functools import partial
 
 from bpy.types import Object
 
 from ...nca_engine.cli import bake as engine
-from ...nca_engine.cli.report import Report
+from ...nca_engine.console import Report
 from ...nca_engine.errors import UserError
 from ...nca_engine.lattices.canvas import is_decal
-from ..bake_folders import object_folder
+from ...nca_engine.options.baking import BakeRequest, model_from, settings_from
+from ...nca_engine.options.flags import request_from
+from ..scene.paths import texture_folder
 from .meshes import blend_objects, imported_mesh, object_mesh
 
 
@@ -27,21 +30,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _bake_object(obj: Object, arguments: argparse.Namespace, decal: bool) -> Report:
-    own = argparse.Namespace(**vars(arguments) | {"output": object_folder(arguments.output, obj)})
+def _bake_object(obj: Object, request: BakeRequest, decal: bool) -> Report:
+    own = replace(request, output=texture_folder(request.output, obj.nca))
     return engine.run(own, lambda _: object_mesh(obj, decal=decal))
 
 
 def run(arguments: argparse.Namespace) -> Report:
-    engine.settings_from(arguments)  # refuses bad options before a large file is opened
-    decal = is_decal(engine.model_from(arguments))
+    request = request_from(BakeRequest, arguments)
+    settings_from(request)  # refuses bad options before a large file is opened
+    decal = is_decal(model_from(request))
     if arguments.mesh is None or arguments.mesh.suffix.lower() != ".blend":
         if arguments.object:
             raise UserError("--object names an object in a .blend. Give one as MESH.")
-        return engine.run(arguments, partial(imported_mesh, decal=decal))
+        return engine.run(request, partial(imported_mesh, decal=decal))
 
     objects = blend_objects(arguments.mesh, arguments.object)
-    reports = {obj.name: _bake_object(obj, arguments, decal) for obj in objects}
+    reports = {obj.name: _bake_object(obj, request, decal) for obj in objects}
     bakes = {name: report.data for name, report in reports.items()}
     first = next(iter(bakes.values()))
     data = {

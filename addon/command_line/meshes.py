@@ -6,14 +6,14 @@ from pathlib import Path
 import bpy
 from bpy.types import Object
 
-from ...nca_engine.cli.progress import note
+from ...nca_engine.console import note
 from ...nca_engine.errors import UserError
 from ...nca_engine.meshes.mesh import Mesh
 from ...nca_engine.suggestions import did_you_mean
-from ..copies import applied_copy
-from ..operators.applying import SURFACE_TYPES
-from ..rest_mesh import evaluated_rest, linear_part
-from ..uv_maps import NeedsCopy, unwrapped
+from ..actions.copies import applied_copy
+from ..scene.rest_mesh import evaluated_rest, linear_part
+from ..scene.roster import SURFACE_TYPES
+from ..scene.uv_maps import NeedsCopy, unwrapped
 
 _IMPORTERS = {
     ".obj": ("wm", "obj_import"),
@@ -38,8 +38,8 @@ def _has_faces(obj: Object) -> bool:
 
 
 def _surfaces(path: Path, objects: Iterable[Object]) -> list[Object]:
-    if found := [obj for obj in list(objects) if _has_faces(obj)]:
-        return found
+    if surfaces := [obj for obj in list(objects) if _has_faces(obj)]:
+        return surfaces
     raise UserError(f"{path} has no faces. Use a mesh with a surface to grow on.")
 
 
@@ -66,12 +66,12 @@ def object_mesh(obj: Object, *, decal: bool) -> Mesh:
     """The rest mesh with a sound UV map. The file is never saved, so modifiers may be applied."""
     matrix = linear_part(obj)
     try:
-        found = unwrapped(obj, matrix, None, decal=decal)
+        fresh = unwrapped(obj, matrix, None, decal=decal)
     except NeedsCopy:
-        found = unwrapped(applied_copy(obj), matrix, None, decal=decal)
-    for message in found.notes:
-        note(message + " It is in mesh.glb." * (found.new_uvs is not None))
-    return found.mesh
+        fresh = unwrapped(applied_copy(obj), matrix, None, decal=decal)
+    for message in fresh.notes:
+        note(message + " It is in mesh.glb." * (fresh.new_uvs is not None))
+    return fresh.rest.mesh
 
 
 def imported_mesh(path: Path, *, decal: bool) -> Mesh:

@@ -1,15 +1,14 @@
 """Train a model from an image or a PBR set, with the PyTorch that the add-on is set up to use."""
 
-import argparse
 from contextlib import closing
 
 import bpy
 
 from ...nca_engine.cli import train as engine
-from ...nca_engine.cli.progress import note, progress_bar
-from ...nca_engine.cli.report import Report
+from ...nca_engine.console import Report, note, progress_bar
 from ...nca_engine.errors import UserError
 from ...nca_engine.model_file import load_model
+from ...nca_engine.options.training import TrainRequest, train_settings
 from ...nca_engine.presets import cache_folder
 from ..training.pytorch import training_python
 from ..training.trainer import Trainer
@@ -19,8 +18,8 @@ add_arguments = engine.add_arguments
 _SECONDS_BETWEEN_LOOKS = 0.2
 
 
-def run(arguments: argparse.Namespace) -> Report:
-    settings, output = engine.train_settings(arguments), arguments.output
+def run(arguments: TrainRequest) -> Report:
+    settings, output = train_settings(arguments), arguments.output
     exemplars = engine.read_exemplars(arguments)
     online = bpy.app.online_access and not arguments.offline
     trainer = Trainer(

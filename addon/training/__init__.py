@@ -1,18 +1,11 @@
 """Training from Blender: finding a PyTorch, and running the trainer beside Blender."""
 
-import bpy
-from bpy.props import PointerProperty
-
-from . import activity
-from .settings import TrainingSettings
+from .activity import shut_down
 
 
 def register() -> None:
-    bpy.utils.register_class(TrainingSettings)
-    bpy.types.WindowManager.nca_training = PointerProperty(type=TrainingSettings)
+    """Nothing runs until it is asked for."""
 
 
 def unregister() -> None:
-    activity.shut_down()
-    del bpy.types.WindowManager.nca_training
-    bpy.utils.unregister_class(TrainingSettings)
+    shut_down()

@@ -3,11 +3,14 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from ...nca_engine.errors import UserError
+
 if TYPE_CHECKING:
     from .choices import Choice
     from .environment import Installation
     from .trainer import Trainer
 
+PREVIEW = "training preview"  # the key of its icon
 _SECONDS_TO_SAVE = 20
 
 
@@ -32,3 +35,17 @@ def shut_down() -> None:
         now.trainer.wait(_SECONDS_TO_SAVE)
         now.trainer.close()
     vars(now).update(vars(Activity()))
+
+
+def choose(choice: "Choice", *, add: bool = False) -> None:
+    now.choices = [*(now.choices if add else []), choice]
+    now.error, now.notes = "", ()
+
+
+def read_again() -> None:
+    from .choices import read_choice  # which needs numpy
+
+    try:
+        now.choices = [read_choice(choice.source) for choice in now.choices]
+    except UserError as error:
+        now.choices, now.error = [], str(error)

@@ -15,9 +15,8 @@ from ...nca_engine.exemplars.survey import survey_exemplar
 from ...nca_engine.images.png import png_bytes, quantised
 from ...nca_engine.images.raster import Crop
 from ...nca_engine.images.resampling import shrunk
-from ..images import read_pixels
-from ..thumbnails import set_picture
-from .activity import now
+from ..library.icons import set_picture
+from ..materials.images import read_pixels
 
 _THUMBNAIL_SIZE = 256
 
@@ -80,15 +79,3 @@ def read_choice(source: Source) -> Choice:
     picture = png_bytes(quantised(shrunk(np.dstack(shown), _THUMBNAIL_SIZE)))
     icon = set_picture(repr(source), picture)
     return Choice(source, exemplar, files, ignored, poor_fit(exemplar, within=source.crop), icon)
-
-
-def choose(source: Source, *, add: bool = False) -> None:
-    now.choices = [*(now.choices if add else []), read_choice(source)]
-    now.error, now.notes = "", ()
-
-
-def read_again() -> None:
-    try:
-        now.choices = [read_choice(choice.source) for choice in now.choices]
-    except UserError as error:
-        now.choices, now.error = [], str(error)

@@ -9,8 +9,8 @@ from pathlib import Path
 import bpy
 
 from ...nca_engine.errors import UserError
-from ..paths import expanded
-from ..preferences import ADDON_ID, preferences
+from ..properties.preferences import ADDON_ID, preferences
+from ..scene.paths import expanded
 from ..timers import redraw, start_timer
 from .activity import now
 from .environment import Installation, installed_python, torch_build

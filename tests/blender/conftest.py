@@ -58,8 +58,14 @@ def scene(extension):
 
 @pytest.fixture(scope="session")
 def module(extension):
-    """Import the add-on's own copy of a module, such as "addon.living" or "nca_engine.errors"."""
+    """Import the add-on's own copy of a module, such as "addon.timers" or "nca_engine.errors"."""
     return lambda name: importlib.import_module(f"{extension}.{name}")
+
+
+@pytest.fixture(scope="session")
+def cells_of(module):
+    """The cells that an object's first texture has now."""
+    return lambda obj: module("addon.live.players").cells_of(obj.nca)
 
 
 @pytest.fixture(scope="session")

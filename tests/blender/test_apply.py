@@ -47,14 +47,14 @@ def test_the_old_material_survives_saving(cube, model_file, tmp_path):
     assert bpy.context.object.active_material.name == "Material"
 
 
-def test_each_slot_can_take_its_own_texture(cube, model_file, module):
+def test_each_slot_can_take_its_own_texture(cube, model_file, cells_of):
     cube.data.materials.append(bpy.data.materials.new("Lid"))
     cube.data.polygons[0].material_index = cube.active_material_index = 1
 
     bpy.ops.nca.apply(model=model_file, slot_only=True)
     lid = cube.material_slots[1].material
     assert cube.material_slots[0].name == "Material" and lid == cube.nca.material
-    assert module("addon.living").living(cube).layout.mesh.area == pytest.approx(4)
+    assert cells_of(cube).rest.mesh.area == pytest.approx(4)
 
     cube.active_material_index = 0
     bpy.ops.nca.apply(model=model_file, slot_only=True)
@@ -71,15 +71,15 @@ def test_every_selected_object_gets_its_own_material(cube, model_file):
     assert cube.active_material != ball.active_material
 
 
-def test_settings_regrow_the_same_picture_each_time(cube, model_file, module):
+def test_settings_regrow_the_same_picture_each_time(cube, model_file, cells_of):
     bpy.ops.nca.apply(model=model_file)
-    first, cells = albedo(cube), module("addon.living").living(cube).lattice.cells
+    first, cells = albedo(cube), cells_of(cube).lattice.cells
     cube.nca.seed = 5
     assert np.abs(albedo(cube) - first).mean() > 0.01
     cube.nca.seed = 0
     assert np.array_equal(albedo(cube), first)
     cube.nca.scale /= 2
-    assert module("addon.living").living(cube).lattice.cells == pytest.approx(4 * cells, rel=0.1)
+    assert cells_of(cube).lattice.cells == pytest.approx(4 * cells, rel=0.1)
 
 
 def test_a_scale_that_cannot_be_grown_keeps_the_picture_and_says_why(cube, model_file):
@@ -190,13 +190,17 @@ def test_undo_and_redo(cube, model_file):
 
 
 @pytest.mark.parametrize("playback", [False, True])
-def test_undo_to_a_step_recorded_before_the_texture_had_regrown(cube, model_file, module, playback):
+def test_undo_to_a_step_recorded_before_the_texture_had_regrown(
+    cube, model_file, module, playback, cells_of
+):
     cube.nca.playback = playback
     bpy.ops.nca.apply(model=model_file)
-    with module("addon.properties").quietly():  # as the interface does while a slider is dragged
+    with module(
+        "addon.properties.changes"
+    ).quietly():  # as the interface does while a slider is dragged
         cube.nca.scale *= 2
     bpy.ops.ed.undo_push()
-    module("addon.growing").regrow(cube)
+    module("addon.live.edits").redraw_texture(cube.nca)
     wanted = albedo(cube)
     cube.nca.seed = 4
     bpy.ops.ed.undo_push()
@@ -204,14 +208,14 @@ def test_undo_to_a_step_recorded_before_the_texture_had_regrown(cube, model_file
     bpy.ops.ed.undo()
 
     cube = bpy.data.objects["Cube"]
-    assert module("addon.living").living(cube).layout.spacing.scale == cube.nca.scale
+    assert cells_of(cube).spacing.scale == cube.nca.scale
     assert np.array_equal(albedo(cube), wanted)
 
 
 def test_a_newer_stored_form_is_refused(cube, model_file, module, tmp_path):
     bpy.ops.nca.apply(model=model_file)
     cube.nca.stored_surface["nca_version"] += 1
-    module("addon.living").forget(cube)
+    module("addon.live.records").records.clear()
     with pytest.raises(RuntimeError, match="newer Living Textures"):
         bpy.ops.nca.bake(size=16, directory=str(tmp_path))
 

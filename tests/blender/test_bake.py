@@ -155,8 +155,7 @@ def test_udim_tiles_are_written_and_render_as_the_preview_did(cube, model_file, 
 class Bumps:
     """A picture in closed form: a height over x and y, and its normals in the cells' frames."""
 
-    maps = ("albedo", "normal", "height")
-    steps = 0
+    maps = ("albedo", "normal", "height", "roughness", "ao")
 
     def __init__(self, surface):
         x, y, _ = surface.positions.T
@@ -166,7 +165,7 @@ class Bumps:
         frame = (surface.tangents, np.cross(surface.normals, surface.tangents), surface.normals)
         local = [0.5 + 0.5 * np.sum(normal * axis, axis=1) for axis in frame]
         height = 0.5 + np.sin(4 * x) / 4 + np.sin(3 * y) / 3 * 0.7
-        self._values = np.stack([height] * 3 + local + [height], axis=1).astype(np.float32)
+        self._values = np.stack([height] * 3 + local + [height] * 3, axis=1).astype(np.float32)
 
     def decode(self, samples):
         return samples.interpolate(self._values)
@@ -176,7 +175,7 @@ class Bumps:
     ("turn", "mirror", "scale"), [(0, 1, 1), (90, 1, 1), (37, -1, 1), (200, -1, -1)]
 )
 def test_cycles_sees_normals_that_follow_the_height(
-    cube, model_file, module, monkeypatch, tmp_path, turn, mirror, scale
+    cube, model_file, module, monkeypatch, tmp_path, turn, mirror, scale, cells_of
 ):
     """The top face's island is turned and mirrored, and the object itself mirrored."""
     top = next(polygon for polygon in cube.data.polygons if polygon.normal.z > 0.5)
@@ -188,7 +187,8 @@ def test_cycles_sees_normals_that_follow_the_height(
     cube.scale.x, cube.nca.scale = scale, 1
     bpy.ops.nca.apply(model=model_file)
     assert cube.nca.uv_map == "UVMap"
-    monkeypatch.setattr(module("addon.baking"), "picture_now", lambda one, _: Bumps(one.surface))
+    bumps = Bumps(cells_of(cube).surface)
+    monkeypatch.setattr(module("nca_engine.timeline.player").Player, "snapshot", lambda *_: bumps)
     bpy.ops.nca.bake(size=256, directory=str(tmp_path))
 
     material = cube.active_material

@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from tests.blender.scenes import select_only
+
 
 @pytest.fixture
 def source(cube, model_file, tmp_path):
@@ -53,7 +55,8 @@ def test_saved_settings_are_used_and_the_copy_shows_the_bake(source, batch, modu
     albedo = tmp_path / "out/Rock 1/albedo.png"
 
     bpy.ops.wm.open_mainfile(filepath=str(source))
-    module("addon.baking").bake_objects([bpy.data.objects["Rock 1"]], tmp_path / "by hand", 48)
+    select_only(bpy.data.objects["Rock 1"])
+    bpy.ops.nca.bake(directory=str(tmp_path / "by hand"), size=48)
     assert albedo.read_bytes() == (tmp_path / "by hand/Rock 1/albedo.png").read_bytes()
 
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "out/yard/yard.blend"))

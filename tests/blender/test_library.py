@@ -14,11 +14,12 @@ def test_a_loaded_model_never_replaces_or_hides_another(small_model, tmp_path, u
     assert cube.nca.model == "Pebbles 3"
 
 
-def test_the_gallery_opens_on_a_model_that_can_be_applied(cube, module):
-    bpy.context.window_manager.pop("nca_chosen_model", None)
+def test_the_gallery_opens_on_a_model_that_can_be_applied(cube, cells_of):
+    gallery = bpy.context.window_manager.nca_gallery
+    gallery.shelf, gallery.chosen = "MATERIALS", ""
     cube.nca.scale = 16
     bpy.ops.nca.apply()
-    assert module("addon.living").living(cube).model.kind == "surface"
+    assert cells_of(cube).model.kind == "surface"
 
 
 def test_an_objects_model_can_be_saved_out_of_the_blend(cube, small_model, small_model_file):
@@ -36,17 +37,17 @@ def test_a_damaged_file_stays_out_of_the_library(tmp_path, user_library, operato
     assert not list(user_library.iterdir())
 
 
-def test_a_published_model_is_imported_and_applied(shared, cube, user_library, module):
+def test_a_published_model_is_imported_and_applied(shared, cube, user_library, module, cells_of):
     path = shared / "data/peers/distill_models.json"
     name = module("nca_engine.importing.importer").model_names(path)[0]
     bpy.ops.nca.import_model(filepath=str(path), name=name)
     cube.nca.scale = 16
     bpy.ops.nca.apply()
-    assert module("addon.living").living(cube).model.name == name
+    assert cells_of(cube).model.name == name
 
 
 @pytest.mark.parametrize("text", ["../../up", "a/b\\c:d", "NUL", "con.txt", " . ", "x" * 300])
 def test_any_text_becomes_one_plain_file_name(module, user_library, text):
-    path = module("addon.library").free_path(text)
+    path = module("addon.library.models").free_path(text)
     path.touch()
     assert path.parent == user_library and not path.name.lower().startswith((".", "nul", "con"))

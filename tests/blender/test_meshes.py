@@ -10,13 +10,8 @@ from tests.blender.scenes import add, albedo, inventory, linked_image, select_on
 
 
 @pytest.fixture
-def living(module):
-    return module("addon.living").living
-
-
-@pytest.fixture
-def uv_problem(module, living):
-    return lambda obj: module("nca_engine.meshes.uv_check").uv_problem(living(obj).layout.mesh)
+def uv_problem(module, cells_of):
+    return lambda obj: module("nca_engine.meshes.uv_check").uv_problem(cells_of(obj).rest.mesh)
 
 
 def values(items, attribute):
@@ -39,20 +34,20 @@ def test_primitives_are_covered_and_left_untouched(model_file, kind, uv_problem)
 
 
 @pytest.mark.parametrize("size", [0.001, 1000])
-def test_any_size_gets_the_same_cells_and_a_sound_uv_map(model_file, living, uv_problem, size):
+def test_any_size_gets_the_same_cells_and_a_sound_uv_map(model_file, cells_of, uv_problem, size):
     usual, other = add("cube", size=1), add("cube", size=size, calc_uvs=False)
     select_only(usual, other)
     bpy.ops.nca.apply(model=model_file)
-    assert living(other).lattice.cells == pytest.approx(living(usual).lattice.cells, rel=0.3)
+    assert cells_of(other).lattice.cells == pytest.approx(cells_of(usual).lattice.cells, rel=0.3)
     assert uv_problem(other) is None
 
 
-def test_scale_is_in_metres_whatever_the_objects_own(cube, model_file, living):
+def test_scale_is_in_metres_whatever_the_objects_own(cube, model_file, cells_of):
     cube.scale, cube.nca.scale = (-3, 1, 0.5), 2
     bpy.ops.nca.apply(model=model_file)
     area = 2 * (6 * 2 + 6 * 1 + 2 * 1)
-    assert living(cube).lattice.cells == pytest.approx(area * (16 / 2) ** 2, rel=0.1)
-    surface = living(cube).surface
+    assert cells_of(cube).lattice.cells == pytest.approx(area * (16 / 2) ** 2, rel=0.1)
+    surface = cells_of(cube).surface
     assert (np.sum(surface.normals * surface.positions, axis=1) > 0).all()
 
 
@@ -98,15 +93,15 @@ def test_no_room_for_a_uv_map_changes_nothing(cube, model_file):
     assert inventory() == before
 
 
-def test_modifiers_count_as_they_render(cube, model_file, living):
+def test_modifiers_count_as_they_render(cube, model_file, cells_of):
     modifier = cube.modifiers.new("Smooth", "SUBSURF")
     modifier.levels, modifier.render_levels = 0, 2
     bpy.ops.nca.apply(model=model_file)
-    assert len(living(cube).layout.mesh.triangles) == 12 * 16
+    assert len(cells_of(cube).rest.mesh.triangles) == 12 * 16
     assert (modifier.levels, len(cube.data.polygons)) == (0, 6) and not cube.nca.copies_repeat
 
 
-def test_cells_are_built_in_the_rest_pose(cube, model_file, living):
+def test_cells_are_built_in_the_rest_pose(cube, model_file, cells_of):
     bpy.ops.object.armature_add()
     rig = bpy.context.object
     rig.pose.bones[0].scale = (3, 3, 3)
@@ -119,7 +114,7 @@ def test_cells_are_built_in_the_rest_pose(cube, model_file, living):
 
     bpy.ops.nca.apply(model=model_file)
 
-    assert living(cube).layout.mesh.area == pytest.approx(24)
+    assert cells_of(cube).rest.mesh.area == pytest.approx(24)
     assert cube.evaluated_get(bpy.context.evaluated_depsgraph_get()).dimensions.z > 20
 
 
@@ -167,13 +162,13 @@ def test_what_cannot_hold_uvs_gets_a_mesh_copy(cube, model_file, uv_problem, kin
     assert (copy.nca.start_frame, copy.nca.normal_strength) == (5, 2)
 
 
-def test_flipped_faces_are_covered_and_stay_flipped(cube, model_file, living):
+def test_flipped_faces_are_covered_and_stay_flipped(cube, model_file, cells_of):
     cube.nca.scale = 2
     for polygon in cube.data.polygons[:2]:
         polygon.flip()
     normals = values(cube.data.polygons, "normal")
     bpy.ops.nca.apply(model=model_file)
-    faces = np.bincount(living(cube).surface.cell_triangles // 2, minlength=6)
+    faces = np.bincount(cells_of(cube).surface.cell_triangles // 2, minlength=6)
     assert faces == pytest.approx(4 * (16 / 2) ** 2, rel=0.2)
     assert np.array_equal(values(cube.data.polygons, "normal"), normals)
 
@@ -202,15 +197,15 @@ def test_a_tiny_scale_on_a_huge_object_names_one_that_fits(cube, model_file):
     assert inventory() == before
 
 
-def test_a_call_from_edit_mode_sees_the_edits(cube, model_file, living, tmp_path):
+def test_a_call_from_edit_mode_sees_the_edits(cube, model_file, cells_of, tmp_path):
     cube.data.uv_layers.remove(cube.data.uv_layers[0])
     bpy.ops.object.mode_set(mode="EDIT")
     bpy.ops.mesh.subdivide()
     bpy.ops.nca.apply(model=model_file)
-    assert len(living(cube).layout.mesh.triangles) == 48
+    assert len(cells_of(cube).rest.mesh.triangles) == 48
     bpy.ops.mesh.subdivide()
     bpy.ops.nca.bake(size=32, directory=str(tmp_path))
-    assert len(living(cube).layout.mesh.triangles) == 192 and cube.mode == "EDIT"
+    assert len(cells_of(cube).rest.mesh.triangles) == 192 and cube.mode == "EDIT"
 
 
 def test_the_other_users_of_a_mesh_keep_their_material(cube, model_file, scene):
@@ -223,7 +218,7 @@ def test_the_other_users_of_a_mesh_keep_their_material(cube, model_file, scene):
     assert inventory()[1] == before
 
 
-def test_users_of_one_mesh_share_one_new_uv_map(cube, model_file, living):
+def test_users_of_one_mesh_share_one_new_uv_map(cube, model_file, cells_of):
     cube.data.uv_layers.remove(cube.data.uv_layers[0])
     bpy.ops.object.duplicate(linked=True)
     other = bpy.context.object
@@ -232,7 +227,7 @@ def test_users_of_one_mesh_share_one_new_uv_map(cube, model_file, living):
     bpy.ops.nca.apply(model=model_file)
     uvs = values(cube.data.uv_layers["LivingUV"].uv, "vector")
     for obj in (cube, other):
-        assert np.array_equal(living(obj).layout.mesh.uvs, uvs[living(obj).layout.loops])
+        assert np.array_equal(cells_of(obj).rest.mesh.uvs, uvs[cells_of(obj).rest.loops])
 
 
 @pytest.fixture
@@ -262,11 +257,11 @@ def test_a_local_object_with_a_linked_mesh_works(linked_cube, model_file, tmp_pa
     assert linked_image(bpy.data.objects["Local"].active_material, "Base Color").packed_file
 
 
-def test_cells_can_be_the_objects_own_vertices(model_file, living):
+def test_cells_can_be_the_objects_own_vertices(model_file, cells_of):
     ball = add("ico_sphere", subdivisions=4)
     ball.nca.own_vertices = True
     bpy.ops.nca.apply(model=model_file)
-    assert living(ball).lattice.cells == len(ball.data.vertices)
+    assert cells_of(ball).lattice.cells == len(ball.data.vertices)
 
 
 @pytest.mark.parametrize(

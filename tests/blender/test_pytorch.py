@@ -86,7 +86,7 @@ def test_each_system_gets_the_build_asked_for(module, system, gpu, offered, chos
 def test_the_preference_takes_an_executable_or_its_environment(pytorch, module, tmp_path):
     (tmp_path / "bin").mkdir()
     (tmp_path / "bin/python").symlink_to(sys.executable)
-    preferences = module("addon.preferences").preferences()
+    preferences = module("addon.properties.preferences").preferences()
     try:
         for text in (tmp_path, tmp_path / "bin/python"):
             preferences.python = str(text)

@@ -85,7 +85,8 @@ def other_blender(repository, model_file, tmp_path_factory):
 def test_enabling_imports_neither_numpy_nor_the_engine(other_blender):
     imported = other_blender["enabling"]
     assert not {"numpy", "PIL", "hashlib", "logging", "subprocess"} & set(imported)
-    assert [name.split(".")[-1] for name in imported if ".nca_engine." in name] == ["errors"]
+    engine = {name.split(".")[-1] for name in imported if ".nca_engine." in name}
+    assert engine == {"errors", "forwarding", "progress"}
     assert not other_blender["torch"]
 
 

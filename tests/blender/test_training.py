@@ -26,10 +26,10 @@ needs_torch = pytest.mark.skipif(not importlib.util.find_spec("torch"), reason="
 @pytest.fixture(autouse=True)
 def preferences(module, monkeypatch, user_library):
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
-    module("addon.preferences").preferences().features = "none"
-    yield module("addon.preferences").preferences()
+    module("addon.properties.preferences").preferences().features = "none"
+    yield module("addon.properties.preferences").preferences()
     module("addon.training.activity").shut_down()
-    current = module("addon.preferences").preferences()
+    current = module("addon.properties.preferences").preferences()
     current.features = current.python = ""
 
 
@@ -55,7 +55,7 @@ def start(module, photo, user_library):
         )
         runs = module("addon.training.runs")
         trainer = runs.new_trainer([exemplar], settings, user_library / "moss.nca")
-        runs.watch(trainer, bpy.context.object)
+        runs.watch(trainer, bpy.context.object, is_click=False)
         deadline = time.monotonic() + 300
         while trainer.running and not trainer.previews and time.monotonic() < deadline:
             trainer.wait(0.05)

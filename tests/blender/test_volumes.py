@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from nca_engine.automaton import grow
-from nca_engine.baking.painting import Still
+from nca_engine.drawing.pictures import Still
 from nca_engine.images.colour import linear_to_srgb
 from nca_engine.model_file import save_model
 from nca_engine.volumes.block import Block, block_grid
@@ -111,11 +111,11 @@ def test_cycles_draws_what_the_preview_does_where_the_object_is(scene, volume, t
     nodes = volume.active_material.node_tree.nodes
     shader = next(node for node in nodes if node.type == "PRINCIPLED_VOLUME")
     shader.inputs["Color"].default_value = (0, 0, 0, 1)  # the preview scatters no light
-    found = linear_to_srgb(render(tmp_path / "a", size=32, samples=32)[::-1, :, :3])
+    actual = linear_to_srgb(render(tmp_path / "a", size=32, samples=32)[::-1, :, :3])
     wanted = rendered(block_of(random_cloud()), Region.box((2, 1, 2)), camera_axes(), 2, 32)
-    error = np.abs(found - wanted).mean()
+    error = np.abs(actual - wanted).mean()
     assert error < 0.04
-    assert error < np.abs(found[:, ::-1] - wanted).mean() / 3
+    assert error < np.abs(actual[:, ::-1] - wanted).mean() / 3
 
 
 def test_a_frame_has_one_picture_by_any_route(scene, volume):

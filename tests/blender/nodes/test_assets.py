@@ -31,8 +31,8 @@ def test_assets_have_previews_and_render_on_any_object(cube, tmp_path):
     write(tmp_path / "library")
     assert inventory() == before
     file = str(tmp_path / "library" / "living_textures.blend")
-    with bpy.data.libraries.load(file, assets_only=True, link=True) as (found, wanted):
-        assert sorted(found.materials) == ["Mossy Wall", "Sprout"]
+    with bpy.data.libraries.load(file, assets_only=True, link=True) as (listed, wanted):
+        assert sorted(listed.materials) == ["Mossy Wall", "Sprout"]
         wanted.materials = ["Mossy Wall"]
     (material,) = wanted.materials
     assert material.asset_data.description == "CC0"

@@ -31,9 +31,16 @@ def test_the_bake_plays_without_the_add_on_in_a_moved_project(scene, sheet, exte
 
 def test_a_cancelled_bake_changes_nothing_and_resumes(scene, sheet, module, tmp_path):
     expected = [shown(sheet, frame) for frame in range(1, 7)]
-    sequences, before = module("addon.timeline.sequences"), inventory()
-    settings = sequences.SequenceSettings(tmp_path, range(1, 7), 32, loop=False)
-    next(part for part in sequences.bake_sequences([sheet], scene, settings) if part >= 0.5)
+    sequences, before = module("addon.actions.bake"), inventory()
+    settings = sequences.BakeChoices(tmp_path, 32, sequences.FileOptions(), range(1, 7))
+
+    def cancel_half_way(_fraction):
+        if len(albedo_files(tmp_path)) == 3:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        steps = sequences.bake_textures([sheet.nca], settings)
+        module("addon.actions.steps").run_now(steps, cancel_half_way)
     written = {path: path.stat().st_ino for path in albedo_files(tmp_path)}
     assert len(written) == 3
     assert inventory() == before

@@ -18,13 +18,13 @@ LEFT, RIGHT = np.s_[:, :10], np.s_[:, -10:]
 
 
 @pytest.fixture
-def shot(scene, module):
-    return lambda obj: module("addon.timeline.shots").shot_of(module("addon.living").living(obj), 6)
+def shot(scene, module, cells_of):
+    return lambda obj: module("addon.live.shots").shot_of(obj.nca, cells_of(obj), 6)
 
 
 @pytest.fixture
-def surface(module):
-    return lambda obj: module("addon.living").living(obj).surface
+def surface(cells_of):
+    return lambda obj: cells_of(obj).surface
 
 
 def pattern_axes(surface, flow):
@@ -163,12 +163,12 @@ def test_a_damage_object_wipes_where_it_passes_whether_keyed_or_recorded(scene, 
     assert same(shown(sheet, 3), whole[1])
     bpy.ops.nca.record()
     assert same([shown(sheet, frame) for frame in (1, 3, 6)], keyed)
-    assert module("addon.timeline.tracks").track_warning(sheet, scene) is None
+    assert module("addon.live.tracks").track_warning(sheet.nca, scene) is None
     keyframe(ball, "location", {4: (0, 1, 0)})
-    assert "out of date" in module("addon.timeline.tracks").track_warning(sheet, scene)
+    assert "out of date" in module("addon.live.tracks").track_warning(sheet.nca, scene)
 
 
-def test_the_brush_finds_the_rest_point_under_a_posed_mesh(sheet, module):
+def test_the_brush_finds_the_rest_point_under_a_posed_mesh(sheet, module, cells_of):
     sheet.shape_key_add()
     key = sheet.shape_key_add()
     for point in key.data:
@@ -176,7 +176,9 @@ def test_the_brush_finds_the_rest_point_under_a_posed_mesh(sheet, module):
     key.value, depsgraph = 1, bpy.context.evaluated_depsgraph_get()
     depsgraph.update()
     ray = Vector((5.3, 0.4, 2)), Vector((0, 0, -1))
-    point = module("addon.timeline.hits").rest_point_hit(sheet, depsgraph, *ray)
+    point = module("addon.scene.hits").rest_point_hit(
+        sheet.nca, depsgraph, *ray, cells_of(sheet).rest
+    )
     assert np.allclose(point, (0.3, 0.4, 0), atol=1e-4)
 
 

@@ -20,15 +20,14 @@ def test_playing_jumping_and_scrubbing_back_give_one_picture(sheet):
     assert all(same(shown(sheet, frame), played[frame - 1]) for frame in (33, 20, 3))
 
 
-def test_the_step_count_sums_what_blender_itself_evaluates(scene, sheet, module):
+def test_the_step_count_sums_what_blender_itself_evaluates(scene, sheet, module, cells_of):
     keyframe(sheet.nca, "speed", {2: 0, 9: 3})
     sheet.nca.start_frame, total = 3, 0
     for frame in range(4, 13):
         scene.frame_set(frame)
         total += sheet.nca.speed
-    living = module("addon.living").living(sheet)
-    picture = module("addon.current_frame").picture_now(living, scene)
-    assert picture.steps == pytest.approx(living.model.warm_up + total, abs=1e-4)
+    shot = module("addon.live.shots").shot_of(sheet.nca, cells_of(sheet), 12)
+    assert shot.steps(12) == pytest.approx(shot.model.warm_up + total, abs=1e-4)
 
 
 def test_a_speed_of_zero_holds_and_so_does_switching_playback_off(sheet):
@@ -96,9 +95,9 @@ def test_undo_brings_the_old_frames_back(sheet):
     assert same(shown(bpy.data.objects[name], 4), expected)
 
 
-def test_frames_play_in_edit_mode_and_the_cells_follow_the_edit(sheet, module):
+def test_frames_play_in_edit_mode_and_the_cells_follow_the_edit(sheet, cells_of):
     sheet.nca.speed_map.mask = paint_group(sheet, "Speed", lambda co: co.x > 0)
-    expected, cells = shown(sheet, 4), module("addon.living").living(sheet).lattice.cells
+    expected, cells = shown(sheet, 4), cells_of(sheet).lattice.cells
     shown(sheet, 1)
     bpy.ops.object.mode_set(mode="EDIT")
     bpy.ops.mesh.select_all(action="SELECT")
@@ -107,7 +106,7 @@ def test_frames_play_in_edit_mode_and_the_cells_follow_the_edit(sheet, module):
     bpy.ops.mesh.subdivide()
     bpy.ops.object.mode_set(mode="OBJECT")
     assert all_differ([expected, shown(sheet, 4), shown(sheet, 5)])
-    assert module("addon.living").living(sheet).lattice.cells == pytest.approx(2 * cells, rel=0.1)
+    assert cells_of(sheet).lattice.cells == pytest.approx(2 * cells, rel=0.1)
 
 
 def test_the_texture_sticks_to_a_moving_skin(scene, sheet):
@@ -128,18 +127,13 @@ def test_the_texture_sticks_to_a_moving_skin(scene, sheet):
     assert sheet.dimensions.z > 0.5
 
 
-def test_a_long_jump_is_taken_in_slices_with_progress(scene, sheet, module, monkeypatch):
-    expected, viewport = shown(sheet, 30), module("addon.timeline.viewport")
-    module("addon.timeline.playback").playbacks.clear()
+def test_a_long_jump_is_taken_in_slices_with_progress(scene, sheet, module):
+    expected, viewport = shown(sheet, 30), module("addon.live.viewport")
+    module("addon.live.records").records.clear()
     first = shown(sheet, 1)
-    monkeypatch.setattr(viewport, "_is_interactive", lambda: True)
     scene.frame_current, slices = 30, 0
-    viewport.show_frame(scene, seconds=0)
-    assert same(albedo(sheet), first)
-    while "Growing to frame 30" in module("addon.timeline.roster").notices.get(
-        sheet.session_uid, ""
-    ):
-        viewport.show_frame(scene, seconds=0)
+    while progress := viewport.show_frame([sheet.nca], scene, seconds=0):
+        assert "Growing to frame 30" in progress and same(albedo(sheet), first)
         slices += 1
     assert slices > 20
     assert same(albedo(sheet), expected)
@@ -159,7 +153,7 @@ def test_a_frame_out_of_reach_is_refused_until_the_start_frame_is_near(scene, sh
 
 def test_a_driver_counts_once_recorded_and_a_stale_track_warns(scene, sheet, module):
     def warning():
-        return module("addon.timeline.tracks").track_warning(sheet, scene) or ""
+        return module("addon.live.tracks").track_warning(sheet.nca, scene) or ""
 
     expected = shown(sheet, 1 + 2 * (2 + 3 + 4))
     dial = add("cube")
@@ -190,7 +184,7 @@ def test_matrices_from_f_curves_match_blenders_own(scene, module, mode):
     keyframe(child, "rotation_euler", {1: (0, 0, 0), 5: (1, 2, 3)})
     keyframe(child, "rotation_quaternion", {1: (1, 0, 0, 0), 5: (1, 2, 3, 1)})
     keyframe(child, "rotation_axis_angle", {1: (0, 0, 1, 0), 5: (2, 1, 3, 1)})
-    matrices = module("addon.timeline.placement").world_matrices(child, range(1, 6))
+    matrices = module("addon.scene.motion").world_matrices(child, range(1, 6))
     for frame in range(1, 6):
         scene.frame_set(frame)
         assert np.allclose(matrices[frame - 1], child.matrix_world, atol=1e-4)
@@ -198,7 +192,7 @@ def test_matrices_from_f_curves_match_blenders_own(scene, module, mode):
 
 def test_with_nothing_playing_no_frame_is_read_or_drawn(scene, sheet, module, monkeypatch):
     calls = []
-    monkeypatch.setattr(module("addon.timeline.viewport"), "show_frame", calls.append)
+    monkeypatch.setattr(module("addon.live.viewport"), "show_frame", lambda *_: calls.append(1))
     scene.frame_set(2)
     sheet.nca.playback = False
     scene.frame_set(3)
@@ -209,8 +203,8 @@ def test_with_nothing_playing_no_frame_is_read_or_drawn(scene, sheet, module, mo
 
 def test_disabling_the_add_on_removes_its_handlers(extension):
     def ours():
-        lists = [found for found in bpy.app.handlers if isinstance(found, list)]
-        return [h for found in lists for h in found if h.__module__.startswith(extension)]
+        lists = [listed for listed in bpy.app.handlers if isinstance(listed, list)]
+        return [h for listed in lists for h in listed if h.__module__.startswith(extension)]
 
     assert ours()
     addon_utils.disable(extension, default_set=True)

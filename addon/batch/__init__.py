@@ -1,1 +1,0 @@
-"""`blender -b -c living_textures batch`: jobs that need Blender, such as those on a .blend."""

@@ -1,0 +1,37 @@
+"""The direction controls. Each is one module, which declares, draws and reads its own settings."""
+
+import bpy
+from bpy.props import CollectionProperty, PointerProperty
+
+from ..properties.texture import ObjectSettings, SlotSettings
+from .control import DIRECTION, GROW_FROM_SEED, SPEED
+from .damage import DAMAGE
+from .flow import FLOW
+from .genome import GENOME
+from .graft import GRAFT
+from .mix import MIX
+from .morph import MORPH
+from .speed_map import SPEED_MAP
+
+CONTROLS = (FLOW, SPEED_MAP, GRAFT, MORPH, DAMAGE, MIX, GENOME)  # in the panel's order
+CHANNELS = (SPEED, DIRECTION, GROW_FROM_SEED, *(each for c in CONTROLS for each in c.channels))
+
+_OWNERS = (ObjectSettings, SlotSettings)
+_register, _unregister = bpy.utils.register_classes_factory(
+    [group for control in CONTROLS for group in (*control.parts, control.group)]
+)
+
+
+def register() -> None:
+    _register()
+    for control in CONTROLS:
+        declare = CollectionProperty if control.is_list else PointerProperty
+        for owner in _OWNERS:
+            setattr(owner, control.name, declare(type=control.group))
+
+
+def unregister() -> None:
+    for control in CONTROLS:
+        for owner in _OWNERS:
+            delattr(owner, control.name)
+    _unregister()

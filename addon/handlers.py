@@ -1,0 +1,150 @@
+"""Forwarding Blender's events. Each handler returns at once unless a texture is living."""
+
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import bpy
+from bpy.app.handlers import persistent
+from bpy.types import Depsgraph, Scene
+
+from .actions.running import abandon_running
+from .live import following
+from .live.following import rendering
+from .live.main_thread import is_main_thread, on_main_thread, serve
+from .live.records import records
+from .properties import changes
+from .scene.roster import forget_roster, playing_textures
+from .training.activity import read_again
+
+_drawn: set[int] = set()  # the scenes that have their images for the frame being rendered
+
+
+def _follow_script(scene: Scene) -> None:
+    """Timers never fire under -b, so there a change of frame or a render does their work."""
+    if bpy.app.background and playing_textures(scene):
+        following.follow_edits(scene)
+
+
+def _draw_for_render(scene: Scene) -> None:
+    _drawn.add(scene.session_uid)
+    if len(records) or on_main_thread(lambda: bool(playing_textures(scene))):
+        from .live.rendering import draw_for_render
+
+        draw_for_render(scene)
+
+
+@persistent
+def _frame_changing(scene: Scene, *_: Any) -> None:
+    if threading.get_ident() in rendering.values():
+        # Motion blur moves through sub-frames, which all keep the frame's picture. Only a scene
+        # that the compositor renders comes here undrawn.
+        if scene.session_uid not in _drawn:
+            _draw_for_render(scene)
+    elif is_main_thread() and not following.is_busy() and playing_textures(scene):
+        _follow_script(scene)
+        following.follow_frame(scene)
+
+
+@persistent
+def _frame_rendering(scene: Scene, *_: Any) -> None:
+    if not rendering:
+        forget_roster()
+        _follow_script(scene)
+    rendering[scene.session_uid] = threading.get_ident()
+    _drawn.clear()
+    _draw_for_render(scene)
+
+
+@persistent
+def _render_ended(scene: Scene, *_: Any) -> None:
+    """A sequencer strip's scene starts and ends within each frame of the edit's own render."""
+    if set(rendering) == {scene.session_uid} and records:
+        from .live.orders import restore_previews
+
+        on_main_thread(restore_previews)
+        on_main_thread(following.wake)
+    rendering.pop(scene.session_uid, None)
+
+
+@persistent
+def _edited(scene: Scene, depsgraph: Depsgraph) -> None:
+    if following.is_paused() or not is_main_thread():
+        return
+    if depsgraph.id_type_updated("COLLECTION"):
+        forget_roster()
+    if playing_textures(scene):
+        following.wake()
+
+
+@persistent
+def _undoing(*_: Any) -> None:
+    abandon_running(only_if_blocking=True)
+
+
+@persistent
+def _undone(*_: Any) -> None:
+    following.follow_undo()
+
+
+@persistent
+def _saving(*_: Any) -> None:
+    if records:
+        from .live.edits import pack_previews
+
+        pack_previews()
+
+
+@persistent
+def _loading(*_: Any) -> None:
+    abandon_running()
+
+
+@persistent
+def _loaded(*_: Any) -> None:
+    following.forget_all()
+    scene = bpy.context.scene
+    if any(map(playing_textures, bpy.data.scenes)):
+        _follow_script(scene)
+        following.follow_frame(scene, only_volumes=True)  # their files were temporary
+        following.wake()
+
+
+def _exemplar_options_changed(_settings: Any) -> None:
+    read_again()
+
+
+def _subscriptions() -> list[tuple[list[Any], Callable[..., None]]]:
+    events = bpy.app.handlers
+    return [
+        (events.frame_change_pre, _frame_changing),
+        (events.render_pre, _frame_rendering),
+        (events.render_complete, _render_ended),
+        (events.render_cancel, _render_ended),
+        (events.depsgraph_update_post, _edited),
+        (events.undo_pre, _undoing),
+        (events.redo_pre, _undoing),
+        (events.undo_post, _undone),
+        (events.redo_post, _undone),
+        (events.save_pre, _saving),
+        (events.load_pre, _loading),
+        (events.load_post, _loaded),
+        (changes.PATTERN.listeners, following.pattern_changed),
+        (changes.PLAYBACK.listeners, following.playback_changed),
+        (changes.LOOK.listeners, following.look_changed),
+        (changes.EXEMPLAR_READING.listeners, _exemplar_options_changed),
+    ]
+
+
+def register() -> None:
+    for listeners, handler in _subscriptions():
+        listeners.append(handler)
+
+
+def unregister() -> None:
+    for listeners, handler in _subscriptions():
+        if handler in listeners:
+            listeners.remove(handler)
+    abandon_running()
+    serve(False)
+    following.forget_all()

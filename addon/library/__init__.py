@@ -1,0 +1,1 @@
+"""Models by name: the presets, the user's library, and the gallery that shows them."""

@@ -1,0 +1,161 @@
+"""When textures catch up with the scene: at once for a script, and in pauses for an artist.
+
+Nothing heavy is imported until a texture needs it.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import bpy
+from bpy.types import PropertyGroup, Scene
+
+from ..properties.texture import TextureSettings, texture_of
+from ..scene.roster import Key, forget_roster, playing_textures, textures_by_key
+from ..timers import redraw, set_status, start_timer
+from .main_thread import serve
+from .records import record_of, records
+
+_SECONDS_OF_DRAGGING = 0.25  # a slider announces every value that it passes
+_SECONDS_OF_CALM = 0.4  # longer, so that a changed setting is drawn only once
+_SECONDS_A_FRAME = 0.25  # the most that a change of frame may take before the rest is put off
+_SECONDS_A_SLICE = 0.05
+
+rendering: dict[int, int] = {}
+"""The thread of each scene that is being rendered, by the scene's session_uid."""
+
+_pauses: list[None] = []
+_changed: set[Key] = set()
+
+
+@contextmanager
+def paused() -> Iterator[None]:
+    """Let frames and objects change with no drawing."""
+    _pauses.append(None)
+    try:
+        yield
+    finally:
+        _pauses.pop()
+
+
+def is_paused() -> bool:
+    return bool(_pauses)
+
+
+def is_busy() -> bool:
+    return bool(_pauses or rendering or bpy.app.is_job_running("RENDER"))
+
+
+def follow_edits(scene: Scene) -> None:
+    from . import edits
+
+    with paused():
+        edits.follow_edits(scene)
+
+
+def follow_frame(scene: Scene, *, only_volumes: bool = False) -> None:
+    """Show the scene's frame. In the interface, a long jump goes on in slices, with progress."""
+    from .viewport import show_frame
+
+    textures = [each for each in playing_textures(scene) if each.is_volume or not only_volumes]
+    if show_frame(textures, scene, math.inf if bpy.app.background else _SECONDS_A_FRAME):
+        start_timer(_carry_on_jumping, 0)
+
+
+def _carry_on_jumping() -> float | None:
+    from .viewport import show_frame
+
+    if is_busy():
+        return _SECONDS_A_FRAME
+    scene = bpy.context.scene
+    progress = show_frame(playing_textures(scene), scene, _SECONDS_A_SLICE)
+    set_status(f"Living Textures: {progress}" if progress else None)
+    return 0.001 if progress else None
+
+
+def follow_stroke(settings: TextureSettings, scene: Scene) -> None:
+    """Show a change to the texture now, rather than once the user pauses."""
+    record_of(settings).read_to = None
+    if not is_busy():
+        follow_frame(scene)
+
+
+def _catch_up() -> float | None:
+    if is_busy():
+        return _SECONDS_OF_CALM
+    forget_roster()
+    is_needed = any(map(playing_textures, bpy.data.scenes))
+    serve(is_needed)
+    if is_needed or records:
+        follow_edits(bpy.context.scene)
+        follow_frame(bpy.context.scene)
+    return None
+
+
+def wake() -> None:
+    """Look at the scene again once the user pauses. Timers never fire under -b."""
+    if not bpy.app.background:
+        serve(True)
+        start_timer(_catch_up, _SECONDS_OF_CALM)
+
+
+def _redraw_changed() -> float | None:
+    from .edits import attempt, redraw_texture
+
+    if is_busy():
+        return _SECONDS_OF_DRAGGING
+    for key, settings in textures_by_key().items():
+        if key in _changed:
+            attempt(redraw_texture, settings)
+    _changed.clear()
+    redraw()
+    wake()
+    return None
+
+
+def pattern_changed(group: PropertyGroup) -> None:
+    settings = texture_of(group)
+    if settings.is_grown and bpy.app.background:
+        from .edits import attempt, redraw_texture
+
+        attempt(redraw_texture, settings)
+    elif settings.is_grown:
+        _changed.add(settings.key)
+        start_timer(_redraw_changed, _SECONDS_OF_DRAGGING)
+
+
+def playback_changed(settings: TextureSettings) -> None:
+    if settings.playback or not settings.baked:
+        pattern_changed(settings)
+
+
+def look_changed(group: PropertyGroup, name: str) -> None:
+    settings = texture_of(group)
+    if settings.is_volume and group != settings:
+        from ..materials.volumes import update_volume_look
+
+        update_volume_look(settings.id_data, name)
+    elif settings.is_living and group == settings:
+        from ..materials.surfaces import update_look
+
+        update_look(settings, name)
+
+
+def follow_undo() -> None:
+    """Undo brings back settings and cells, but leaves the pixels of images as they are."""
+    forget_roster()
+    if records:
+        from .edits import outdated_by_undo
+
+        for settings in outdated_by_undo():
+            pattern_changed(settings)
+    for record in records.values():
+        record.shown = record.read_to = record.shape = None
+    if records or playing_textures(bpy.context.scene):
+        wake()
+
+
+def forget_all() -> None:
+    for memory in (records, rendering, _changed):
+        memory.clear()
+    forget_roster()

@@ -1,0 +1,42 @@
+"""Reading a texture's settings, keyframes and painting into the engine's shot."""
+
+from typing import Any
+
+from ...nca_engine.placement.fillings import Filling
+from ...nca_engine.timeline.shot import MAX_SPEED, Cue, Shot
+from ..controls import CONTROLS
+from ..controls.control import DIRECTION, GROW_FROM_SEED, SPEED
+from ..controls.reading import ShotReading
+from ..properties.texture import TextureSettings
+from ..scene.cells import Cells
+from ..scene.curves import held
+from .tracks import histories
+
+
+def _cues(columns: dict[str, list[Any]]) -> tuple[Cue, ...]:
+    frames = range(max(map(len, columns.values())))
+    cues = [Cue(**{name: held(each, at) for name, each in columns.items()}) for at in frames]
+    while len(cues) > 1 and cues[-1] == cues[-2]:
+        cues.pop()
+    return tuple(cues)
+
+
+def shot_of(settings: TextureSettings, cells: Cells | Filling, last_frame: int) -> Shot:
+    """The texture's shot, right up to `last_frame`. It does not depend on the current frame."""
+    values = histories(settings, last_frame)
+    columns = {"speed": [float(min(max(speed, 0), MAX_SPEED)) for speed in values[SPEED]]}
+    directed: dict[str, Any] = {}
+    if isinstance(cells, Cells):
+        columns["angle"] = values[DIRECTION]
+        reading = ShotReading(settings, cells, values, directed, columns)
+        for control in CONTROLS:
+            control.read(reading, getattr(settings, control.name))
+    return Shot(
+        cells.model,
+        cells.lattice,
+        seed=settings.seed,
+        cues=_cues(columns),
+        start_frame=settings.start_frame,
+        grow_from_seed=bool(values[GROW_FROM_SEED][0]),
+        **directed,
+    )

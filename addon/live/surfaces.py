@@ -1,0 +1,133 @@
+"""Keeping a surface texture's stored cells and its preview in step with its settings and mesh."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+from bpy.types import Image
+
+from ...nca_engine.arrays import Floats
+from ...nca_engine.errors import UserError
+from ...nca_engine.meshes.mesh import Mesh
+from ...nca_engine.model import Model
+from ...nca_engine.placement.surfaces import Point, Spacing, automatic_scale, spacing_for
+from ...nca_engine.progress import Progress
+from ...shader_nodes.material import set_uv_map
+from ..library.models import store_model
+from ..materials.surfaces import preview_images, separate, set_solid_colour, use_images
+from ..properties.changes import quietly
+from ..properties.texture import TextureSettings
+from ..scene.cells import Cells, cells_bytes, place_cells
+from ..scene.fingerprints import shape_digest
+from ..scene.rest_mesh import RestMesh
+from ..scene.roster import forget_roster, own_slots
+from ..scene.storage import discard, store
+from ..scene.uv_maps import NeedsCopy, Unwrapped, add_uv_map, unwrapped
+from .players import cells_of, source_of
+from .records import record_of
+
+
+def stored_scale(model: Model, mesh: Mesh) -> float:
+    """What a Scale of 0 stands for, rounded as the property will round it."""
+    return float(np.float32(automatic_scale(model, mesh)))
+
+
+@dataclass(frozen=True)
+class Revision:
+    """The cells that a texture ought to have. Nothing changes until `commit_cells`."""
+
+    model: Model
+    rest: RestMesh
+    spacing: Spacing
+    unwrapped: Unwrapped | None = None  # if the mesh was read again
+    present: Cells | None = None  # if those that it has will do
+
+    def place(self, progress: Progress | None = None) -> Cells:
+        """Needs no Blender data, so it may run on any thread."""
+        return self.present or place_cells(self.model, self.rest, self.spacing, progress)
+
+
+def spacing_of(
+    settings: TextureSettings, model: Model, mesh: Mesh, origin: Point | None
+) -> Spacing:
+    """`origin` is where the object stood at Apply, which only a solid heeds."""
+    scale = settings.scale or stored_scale(model, mesh)
+    return spacing_for(model, scale, settings.seed, settings.own_vertices, origin)
+
+
+def revision_of(settings: TextureSettings, *, reread: bool) -> Revision:
+    """For the present settings, and with `reread` for the present mesh.
+
+    The object's rotation and scale stay as they were at Apply, so that animating them does not
+    change the pattern.
+    """
+    cells, fresh = cells_of(settings), None
+    rest = cells.rest
+    if reread:
+        try:
+            slots = own_slots(settings)
+            fresh = unwrapped(settings.id_data, rest.matrix, slots, decal=cells.spacing.decal)
+        except NeedsCopy as reason:
+            raise UserError(f"Apply the texture again, since {reason}.") from reason
+        if fresh.rest.mesh.digest != rest.mesh.digest:
+            rest = fresh.rest
+    spacing = spacing_of(settings, cells.model, rest.mesh, cells.spacing.origin)
+    if spacing.own_vertices and cells.spacing.own_vertices:
+        spacing = replace(spacing, scale=cells.spacing.scale)  # the mesh decides it
+    is_current = rest is cells.rest and spacing == cells.spacing
+    return Revision(cells.model, rest, spacing, fresh, cells if is_current else None)
+
+
+def commit_cells(settings: TextureSettings, cells: Cells, fresh: Unwrapped | None) -> None:
+    """Store the model and the cells in the .blend, with any UV map that they need."""
+    obj, record = settings.id_data, record_of(settings)
+    separate(settings)
+    if fresh:
+        if fresh.new_uvs is not None:
+            add_uv_map(obj.data, fresh.new_uvs)
+        set_uv_map(settings.material, fresh.uv_map, in_place_of=settings.uv_map)
+        settings.uv_map, settings.copies_repeat = fresh.uv_map, fresh.copies_repeat
+        record.shape = shape_digest(settings)
+    if cells is not record.cells:
+        before = (settings.stored_model, settings.stored_surface)
+        settings.stored_model = store_model(cells.model)
+        settings.stored_surface = store("cells", cells_bytes(cells))
+        for block in before:
+            discard(block)
+        cells.rest.is_fresh = False
+        record.cells, record.source, record.shown = cells, source_of(settings), None
+    with quietly():
+        if not settings.scale or cells.spacing.own_vertices:
+            settings.scale = settings.chosen_scale = cells.scale or cells.spacing.scale
+    settings.problem = record.notice = ""
+    forget_roster()
+
+
+def show_images(
+    settings: TextureSettings, images: Mapping[str, Image], *, baked: bool, is_tiled: bool = False
+) -> None:
+    """Put `images` in the material. Unless `is_tiled`, each holds all of the map's UDIM tiles."""
+    cells = cells_of(settings)
+    use_images(
+        settings,
+        images,
+        baked=baked,
+        uv_scale=(1, 1) if is_tiled else cells.uv_scale,
+        has_tiles=bool(cells.tiles),
+        is_decal=cells.spacing.decal,
+    )
+    if baked:
+        with quietly():
+            settings.playback = False
+
+
+def pattern_of(settings: TextureSettings) -> tuple[float, ...]:
+    names = ("scale", "seed", "direction", "own_vertices", "preview_size")
+    return tuple(getattr(settings, name) for name in names)
+
+
+def show_preview(settings: TextureSettings, pixels: Mapping[str, Floats]) -> None:
+    """Put `pixels` in packed images of our own, in the place of any baked ones."""
+    show_images(settings, preview_images(settings, pixels), baked=False)
+    set_solid_colour(settings.material, pixels["albedo"])
+    record_of(settings).pattern = pattern_of(settings)

@@ -1,0 +1,1 @@
+"""Writing to Blender: slots, materials, images and their stand-ins."""

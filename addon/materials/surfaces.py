@@ -1,0 +1,150 @@
+"""Giving a texture its material and images, and taking them away again."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+
+import bpy
+from bpy.types import Image, Material, Object
+
+from ...nca_engine.arrays import Floats
+from ...shader_nodes import material as nodes
+from ...shader_nodes.frozen_material import frozen_node, thaw_material
+from ...shader_nodes.graph import our_groups, remove_unused_groups
+from ...shader_nodes.principled import Look, set_look
+from ..properties.changes import quietly
+from ..properties.texture import TextureSettings
+from ..scene.roster import slots_holding
+from ..scene.storage import discard
+from . import slots
+from .images import discard_images, new_image, write_pixels
+
+# A material's custom properties: what we last gave it, so as to tell when the artist has not.
+_NAME, _COLOUR = "nca_name", "nca_colour"
+
+
+def look_of(settings: TextureSettings) -> Look:
+    return Look(**{each.name: getattr(settings, each.name) for each in dataclasses.fields(Look)})
+
+
+def update_look(settings: TextureSettings, name: str) -> None:
+    """Pass one setting on to its node."""
+    separate(settings)
+    set_look(settings.material, look_of(settings), [name])
+
+
+def discard_material(material: Material | None) -> None:
+    """Free one of our materials, and what only it used, unless something still has it."""
+    if material is not None and material.users == 0:
+        images, groups = nodes.material_images(material).values(), our_groups(material.node_tree)
+        bpy.data.materials.remove(material)
+        discard_images([*images, *remove_unused_groups(groups)])
+
+
+def shares_material(settings: TextureSettings) -> bool:
+    """Whether another object's texture draws into this one's images, as after Duplicate."""
+    others = (obj.nca.textures for obj in bpy.data.objects if obj != settings.id_data)
+    return any(other.material == settings.material for each in others for other in each)
+
+
+def separate(settings: TextureSettings, *, from_any_wearer: bool = False) -> None:
+    """Give a duplicate its own material and images, so that the two can differ."""
+    obj, shared = settings.id_data, settings.material
+    wearers = (other for other in bpy.data.objects if other != obj and from_any_wearer)
+    if not (shares_material(settings) or any(slots_holding(other, shared) for other in wearers)):
+        return
+    own = shared.copy()
+    if not settings.baked:  # baked images are only ever replaced, never drawn into
+        nodes.set_images(own, {name: i.copy() for name, i in nodes.material_images(own).items()})
+    slots.swap(obj, shared, own)
+    settings.material = own
+
+
+def rename(material: Material, name: str) -> None:
+    """Unless the artist has given it a name."""
+    if material.name == material.get(_NAME, material.name):
+        material.name = name
+        material[_NAME] = material.name
+
+
+def take_slots(settings: TextureSettings, indices: Sequence[int], name: str) -> None:
+    """Show the texture's material in these slots, with all that the artist has done to it."""
+    obj, old = settings.id_data, settings.material
+    if old is None or not (nodes.image_nodes(old) or frozen_node(old)):
+        settings.material = bpy.data.materials.new(name)
+    rename(settings.material, name)
+    slots.assign(obj, settings.material, indices)
+    discard_material(old)
+
+
+def use_images(
+    settings: TextureSettings,
+    images: Mapping[str, Image],
+    *,
+    baked: bool,
+    uv_scale: tuple[float, float],
+    has_tiles: bool,
+    is_decal: bool,
+) -> None:
+    """Show `images` in the texture's material, and free those that they replace."""
+    material, look = settings.material, look_of(settings)
+    before, replaced = nodes.material_images(material), []
+    if frozen_node(material) and not nodes.image_nodes(material):
+        replaced = thaw_material(material, images, look)
+    elif not nodes.expected_images(material):
+        nodes.build_material(material, images, look)
+    nodes.expect_images(material, images, look)
+    nodes.set_images(material, images)
+    nodes.set_uv_map(material, settings.uv_map)
+    nodes.set_uv_scale(material, uv_scale, has_tiles=has_tiles)
+    nodes.set_clipped(material, is_decal)
+    discard_images([*before.values(), *replaced])
+    for name, image in images.items():
+        if image not in before.values():
+            image.name = f"{settings.id_data.name} {name}"
+    settings.baked = baked
+
+
+def write_images(material: Material, pixels: Mapping[str, Floats]) -> None:
+    """Draw into the images that the material has. Needs no context."""
+    for name, image in nodes.material_images(material).items():
+        if name in pixels:
+            write_pixels(image, pixels[name])
+
+
+def preview_images(settings: TextureSettings, pixels: Mapping[str, Floats]) -> dict[str, Image]:
+    """`pixels` in packed images of our own: the present ones, unless those are a bake."""
+    shown = {} if settings.baked else nodes.material_images(settings.material)
+    images = {name: shown.get(name) or new_image(name) for name in pixels}
+    for name, image in images.items():
+        write_pixels(image, pixels[name])
+        image.pack()
+    return images
+
+
+def set_solid_colour(material: Material, albedo: Floats) -> None:
+    """Give Solid shading the mean colour, unless the artist has chosen one."""
+    if list(material.diffuse_color) == list(material.get(_COLOUR, material.diffuse_color)):
+        material.diffuse_color = (*albedo[::16, ::16, :3].mean(axis=(0, 1)) ** 2.2, 1)
+        material[_COLOUR] = list(material.diffuse_color)
+
+
+def clear_texture(settings: TextureSettings) -> None:
+    """Let go of the texture's model, cells and material. Its settings stay."""
+    material, blocks = settings.material, (settings.stored_model, settings.stored_surface)
+    settings.material = settings.stored_model = settings.stored_surface = None
+    with quietly():
+        settings.playback |= settings.baked
+    settings.baked, settings.model, settings.problem = False, "", ""
+    discard_material(material)
+    for block in blocks:
+        discard(block)
+
+
+def remove_textures(obj: Object) -> None:
+    """Put the old materials back. Settings stay, as does any UV map that was added."""
+    loose = {record.ours for record in obj.nca.replaced} - {t.material for t in obj.nca.textures}
+    slots.restore(obj)
+    for settings in obj.nca.textures:
+        clear_texture(settings)
+    for material in loose:
+        discard_material(material)

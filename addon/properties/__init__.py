@@ -1,0 +1,33 @@
+"""Declarations of the add-on's properties. A callback announces a change and does nothing else."""
+
+import bpy
+from bpy.props import PointerProperty
+from bpy.types import Object, Scene, WindowManager
+
+from .preferences import Preferences
+from .scene import SceneBakeSettings, TimelineSettings
+from .texture import ObjectSettings, ReplacedSlot, SlotSettings
+from .training import TrainingSettings
+from .volume import VolumeSettings
+
+_POINTERS = (
+    (Object, "nca", ObjectSettings),
+    (Scene, "nca_bake", SceneBakeSettings),
+    (Scene, "nca_timeline", TimelineSettings),
+    (WindowManager, "nca_training", TrainingSettings),
+)
+_register, _unregister = bpy.utils.register_classes_factory(
+    (Preferences, ReplacedSlot, SlotSettings, VolumeSettings, *(each[2] for each in _POINTERS))
+)
+
+
+def register() -> None:
+    _register()
+    for owner, name, group in _POINTERS:
+        setattr(owner, name, PointerProperty(type=group))
+
+
+def unregister() -> None:
+    for owner, name, _ in _POINTERS:
+        delattr(owner, name)
+    _unregister()

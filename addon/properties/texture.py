@@ -1,0 +1,197 @@
+"""`object.nca`: the settings of a living texture. Each control adds its own group to them."""
+
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    FloatProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
+from bpy.types import Material, PropertyGroup
+
+from .changes import LOOK, PLAYBACK
+from .fields import KEYABLE, STILL, image_size, look_value, stored_pointer
+from .volume import VolumeSettings
+
+
+class TextureSettings(PropertyGroup):
+    """One texture. Its object is `id_data`. Undo and file loads invalidate both."""
+
+    model: StringProperty(name="Model", description="The preset or file that was applied")
+    scale: FloatProperty(
+        name="Scale",
+        description="The size on the object of one exemplar's width. 0 picks one to suit it",
+        min=0,
+        precision=3,
+        unit="LENGTH",
+        **STILL,
+    )
+    seed: IntProperty(
+        name="Seed",
+        description="Each number grows another layout of the same texture",
+        min=0,
+        **STILL,
+    )
+    direction: FloatProperty(
+        name="Direction",
+        description="Turn the pattern anticlockwise on the surface",
+        subtype="ANGLE",
+        step=100,
+        **KEYABLE,
+    )
+    speed: FloatProperty(
+        name="Speed",
+        description="Steps of the automaton in each frame. Fractions slow it down and 0 holds it",
+        default=1,
+        min=0,
+        soft_max=16,
+        max=1000,
+        **KEYABLE,
+    )
+    start_frame: IntProperty(
+        name="Start Frame",
+        description="The frame at which the texture starts to move",
+        default=1,
+        **STILL,
+    )
+    grow_from_seed: BoolProperty(
+        name="Grow from Seed",
+        description="Start as formless specks all over, so that the pattern is seen to take shape",
+        **KEYABLE,
+    )
+    playback: BoolProperty(
+        name="Playback",
+        description="Let the texture follow the timeline. This replaces baked images",
+        default=True,
+        options=set(),
+        update=PLAYBACK.update(),
+    )
+    own_vertices: BoolProperty(
+        name="Use Own Vertices",
+        description="Run one cell on each vertex. The mesh must be dense and even",
+        **STILL,
+    )
+    preview_size: image_size("Preview Size", "The images' size in the viewport", 1024, **STILL)
+    render_size: image_size("Render Size", "The images' size in renders during playback", 2048)
+
+    normal_strength: look_value(
+        "normal_strength", "Normal", "The strength of the normal map", soft_max=4
+    )
+    ao_strength: look_value(
+        "ao_strength", "Occlusion", "How much crevices are darkened", max=1, subtype="FACTOR"
+    )
+    emission_strength: look_value(
+        "emission_strength", "Emission", "The brightness of the emission map", soft_max=50
+    )
+    use_displacement: BoolProperty(
+        name="Displacement",
+        description="Move the surface by the height map. This needs a finely divided mesh",
+        options=set(),
+        update=LOOK.update("use_displacement"),
+    )
+    displacement_depth: look_value(
+        "displacement_depth",
+        "Depth",
+        "The distance from the height map's lowest point to its highest",
+        default=0.02,
+        step=0.1,
+        precision=3,
+        unit="LENGTH",
+    )
+
+    material: PointerProperty(type=Material, options={"HIDDEN"})
+    stored_model: stored_pointer()
+    stored_surface: stored_pointer()
+    stored_track: stored_pointer()
+    slot_only: BoolProperty(options={"HIDDEN"})  # cells cover only the material's own faces
+    uv_map: StringProperty(options={"HIDDEN"})
+    baked: BoolProperty(options={"HIDDEN"})  # the material shows a bake, not the preview
+    copies_repeat: BoolProperty(options={"HIDDEN"})  # a modifier overlaps the UVs
+    problem: StringProperty(options={"HIDDEN"})  # why the last change of settings failed
+    # What Apply last chose. A setting that still has this value is not the artist's own.
+    chosen_scale: FloatProperty(options={"HIDDEN"})
+    chosen_speed: FloatProperty(default=1, options={"HIDDEN"})
+    chosen_emission_strength: FloatProperty(default=1, options={"HIDDEN"})
+
+    @property
+    def is_living(self) -> bool:
+        return bool(self.material and self.stored_model and self.stored_surface)
+
+    @property
+    def is_frozen(self) -> bool:
+        """After To Shader Nodes, which keeps the model and drops the cells."""
+        return bool(self.id_data.type == "MESH" and self.stored_model and not self.stored_surface)
+
+    @property
+    def is_volume(self) -> bool:
+        """A Volume object from Add Volume. A mesh that wears a solid texture `is_living`."""
+        return bool(self.id_data.type == "VOLUME" and self.stored_model)
+
+    @property
+    def is_grown(self) -> bool:
+        return self.is_living or self.is_volume
+
+    @property
+    def is_playing(self) -> bool:
+        return bool(self.is_grown and self.playback and not self.baked)
+
+    @property
+    def key(self) -> tuple[int, str]:
+        """What to know the texture by across undo and renaming."""
+        return self.id_data.session_uid, self.path_from_id()
+
+
+class SlotSettings(TextureSettings):
+    """The texture of a further material slot."""
+
+
+class ReplacedSlot(PropertyGroup):
+    index: IntProperty()
+    link: StringProperty()
+    previous: PointerProperty(type=Material)
+    ours: PointerProperty(type=Material)
+
+
+class ObjectSettings(TextureSettings):
+    # Keyframes know an item by its index, so one that is done with is emptied and not removed.
+    other_slots: CollectionProperty(type=SlotSettings, options={"HIDDEN"})
+    replaced: CollectionProperty(type=ReplacedSlot, options={"HIDDEN"})
+    added_slot: BoolProperty(options={"HIDDEN"})
+    volume: PointerProperty(type=VolumeSettings)
+
+    @property
+    def textures(self) -> list[TextureSettings]:
+        """All that the object wears, living or frozen."""
+        return [each for each in (self, *self.other_slots) if each.stored_model]
+
+    @property
+    def active(self) -> TextureSettings:
+        """The texture in the active material slot, or else `object.nca` itself."""
+        material = self.id_data.active_material
+        return next(
+            (each for each in self.other_slots if material and each.material == material), self
+        )
+
+
+def texture_of(group: PropertyGroup) -> TextureSettings:
+    """The texture whose settings hold `group`, or are `group`."""
+    path = group.path_from_id()
+    is_other = path.startswith("nca.other_slots[")
+    return group.id_data.path_resolve(path[: path.index("]") + 1] if is_other else "nca")
+
+
+def copy_settings(source: PropertyGroup, target: PropertyGroup) -> None:
+    """Make `target` equal to `source` in all that it has. Call it `quietly`."""
+    for prop in target.bl_rna.properties[1:]:  # the first is `rna_type`
+        name = prop.identifier
+        if prop.type == "COLLECTION":
+            getattr(target, name).clear()
+            for item in getattr(source, name):
+                copy_settings(item, getattr(target, name).add())
+        elif isinstance(value := getattr(source, name), PropertyGroup):
+            copy_settings(value, getattr(target, name))
+        elif source.is_property_set(name):
+            setattr(target, name, value)
+        else:
+            target.property_unset(name)

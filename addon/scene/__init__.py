@@ -1,0 +1,1 @@
+"""Reading Blender: meshes, UV maps, masks, keyframes, paths and stored bytes."""

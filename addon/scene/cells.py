@@ -1,0 +1,58 @@
+"""Where a surface texture's cells are, and the form in which the .blend keeps that.
+
+The rest mesh is kept with them, so that drawing a frame never has to evaluate an object.
+"""
+
+import io
+import json
+import zipfile
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from ...nca_engine.errors import UserError
+from ...nca_engine.lattices.surface import Surface
+from ...nca_engine.meshes.mesh import Mesh
+from ...nca_engine.model import Model
+from ...nca_engine.placement.surfaces import Placement, Spacing, place
+from ...nca_engine.progress import Progress
+from .rest_mesh import RestMesh
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Cells(Placement):
+    """A placement that knows how its triangles lie in the object."""
+
+    rest: RestMesh
+
+
+def place_cells(
+    model: Model, rest: RestMesh, spacing: Spacing, progress: Progress | None = None
+) -> Cells:
+    surface = place(model, rest.mesh, spacing, progress).surface
+    return Cells(model, spacing, rest.mesh, surface, rest=rest)
+
+
+def cells_bytes(cells: Cells) -> bytes:
+    buffer = io.BytesIO()
+    np.savez(
+        buffer,
+        layout_spacing=np.array(json.dumps(asdict(cells.spacing))),
+        layout_loops=cells.rest.loops,
+        layout_matrix=cells.rest.matrix,
+        **cells.rest.mesh.to_arrays(),
+        **(cells.surface.to_arrays() if cells.surface else {}),
+    )
+    return buffer.getvalue()
+
+
+def cells_from_bytes(model: Model, data: bytes) -> Cells:
+    try:
+        with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
+            loops, matrix = arrays["layout_loops"], arrays["layout_matrix"]
+            rest = RestMesh(Mesh.from_arrays(arrays), loops, matrix, is_fresh=False)
+            spacing = Spacing(**json.loads(str(arrays["layout_spacing"])))
+            surface = Surface.from_arrays(arrays, rest.mesh) if spacing.has_surface else None
+            return Cells(model, spacing, rest.mesh, surface, rest=rest)
+    except (zipfile.BadZipFile, EOFError, LookupError, OSError, TypeError, ValueError) as error:
+        raise UserError(f"The cells in this file are damaged ({error}). Apply again.") from error

@@ -1,0 +1,134 @@
+"""Digests that tell whether the user has changed something since it was last read."""
+
+import hashlib
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from typing import Any
+
+from bpy.types import ID, FCurve, Object
+
+from ..properties.texture import TextureSettings
+from .curves import drivers, keyed_curves, strip_curves, strips
+from .motion import TRANSFORMS
+from .roster import slots_holding
+
+_COSMETIC = {
+    "name",
+    "active",
+    "is_active",
+    "select",
+    "show_expanded",
+    "is_override_data",
+    "use_pin_to_last",
+}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, set):
+        return sorted(value)
+    if isinstance(value, str | int | float):
+        return value
+    return [_plain(part) for part in value] if hasattr(value, "__len__") else None
+
+
+def settings_of(struct: Any, animated: Collection[str] = ()) -> list[Any]:
+    """The values that a user can set on a modifier or the like, but for the `animated` paths."""
+    names = [
+        prop.identifier
+        for prop in struct.bl_rna.properties
+        if not (prop.is_readonly or prop.identifier in _COSMETIC or prop.type == "COLLECTION")
+    ]
+    if animated:
+        names = [name for name in names if struct.path_from_id(name) not in animated]
+    return [_plain(getattr(struct, name)) for name in names]
+
+
+def _curve(curve: FCurve) -> Any:
+    keys = [
+        (*key.co, *key.handle_left, *key.handle_right, key.interpolation, key.easing)
+        for key in curve.keyframe_points
+    ]
+    modifiers = [settings_of(modifier) for modifier in curve.modifiers]
+    driver = curve.driver and (curve.driver.type, curve.driver.expression)
+    return curve.data_path, curve.array_index, curve.extrapolation, keys, modifiers, driver
+
+
+def _curves(block: ID) -> list[FCurve]:
+    return keyed_curves(block) + strip_curves(block) + drivers(block)
+
+
+def _animated(block: ID) -> set[str]:
+    return {curve.data_path for curve in _curves(block)}
+
+
+def _object_motion(obj: Object, others: list[Any]) -> Iterator[Any]:
+    animated = _animated(obj)
+    others.append(obj.parent)
+    if obj.rigid_body:
+        others.extend(o for scene in obj.users_scene for o in scene.objects if o.rigid_body)
+        yield settings_of(obj.rigid_body, animated)
+    if obj.type == "CURVE":
+        others.append(obj.data)
+        for spline in obj.data.splines:
+            yield [tuple(point.co) for point in (*spline.points, *spline.bezier_points)]
+    for part in (obj, *(obj.pose.bones if obj.pose else ())):
+        yield [_plain(getattr(part, n)) for n in TRANSFORMS if part.path_from_id(n) not in animated]
+        for constraint in part.constraints:
+            yield constraint.type, settings_of(constraint, animated)
+            others.append(getattr(constraint, "target", None))
+
+
+def _motion(block: ID, others: list[Any], paths: Collection[str] | None) -> Iterator[Any]:
+    """What moves `block`, or only its `paths`. The blocks that it depends on join `others`."""
+    yield [(s.frame_start, s.frame_end, s.scale, s.repeat, s.blend_type) for s in strips(block)]
+    for curve in _curves(block):
+        if curve.data_path not in paths if paths else curve.data_path.startswith("nca."):
+            continue
+        yield _curve(curve)
+        for variable in curve.driver.variables if curve.driver else ():
+            for target in (target for target in variable.targets if target.id):
+                others.append(target.id)
+                yield target.data_path, target.transform_type, target.transform_space
+                if target.data_path and not _varies(target.id, target.data_path):
+                    with suppress(ValueError):
+                        yield _plain(target.id.path_resolve(target.data_path))
+    if isinstance(block, Object) and not paths:
+        yield from _object_motion(block, others)
+
+
+def _varies(block: ID, path: str) -> bool:
+    changing = ("frame_current", "frame_float", "matrix_", "dimensions", *_animated(block))
+    return path.startswith(changing)
+
+
+def motion_digest(obj: Object, paths: Collection[str], moving: Collection[Object]) -> str:
+    """A digest, equal on all frames, of what animates `paths` and places the `moving` objects."""
+    others: list[Any] = list(moving)
+    facts = list(_motion(obj, others, paths)) if paths else []
+    seen = set()
+    while others:
+        block = others.pop(0)
+        if block is not None and block not in seen:
+            seen.add(block)
+            facts += _motion(block, others, None)
+    return hashlib.sha256(repr(facts).encode()).hexdigest()
+
+
+def shape_digest(settings: TextureSettings) -> str:
+    """A digest of the mesh and modifiers that a texture's cells were placed from."""
+    import numpy as np
+
+    from .rest_mesh import POSING_MODIFIERS, read_array
+
+    obj = settings.id_data
+    data, animated = obj.data, _animated(obj)
+    modifiers = [settings_of(m, animated) for m in obj.modifiers if m.type not in POSING_MODIFIERS]
+    digest = hashlib.sha256(repr(modifiers).encode())
+    digest.update(read_array(data.vertices, "co", np.float32, 3))
+    digest.update(read_array(data.loops, "vertex_index", np.int32, 1))
+    if settings.slot_only:
+        digest.update(repr(slots_holding(obj, settings.material)).encode())
+        digest.update(read_array(data.polygons, "material_index", np.int32, 1))
+    if layer := data.uv_layers.get(settings.uv_map):
+        digest.update(read_array(layer.uv, "vector", np.float32, 2))
+    return digest.hexdigest()

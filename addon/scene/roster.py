@@ -1,0 +1,63 @@
+"""Finding textures: those that follow a scene's timeline, and one that is known by its key."""
+
+from collections.abc import Iterator
+
+import bpy
+from bpy.types import Material, Object, Scene
+
+from ..properties.texture import TextureSettings
+
+SURFACE_TYPES = ("MESH", "CURVE", "FONT", "SURFACE", "META")
+
+Key = tuple[int, str]
+"""`TextureSettings.key`."""
+
+_names: dict[int, tuple[int, list[tuple[str, str | None]]]] = {}  # by the scene's session_uid
+
+
+def slots_holding(obj: Object, material: Material | None) -> list[int]:
+    slots = enumerate(obj.material_slots)
+    return [index for index, slot in slots if material and slot.material == material]
+
+
+def own_slots(settings: TextureSettings) -> list[int] | None:
+    """The slots whose faces a texture's cells cover, or None for all."""
+    return slots_holding(settings.id_data, settings.material) if settings.slot_only else None
+
+
+def textures_by_key() -> dict[Key, TextureSettings]:
+    """Every living texture and volume in the file."""
+    return {
+        each.key: each for obj in bpy.data.objects for each in obj.nca.textures if each.is_grown
+    }
+
+
+def _visible_objects(scene: Scene | None) -> Iterator[Object]:
+    """The objects of the scene, of its background scenes, and of collections that they instance."""
+    waiting, collections = [], set()
+    while scene:
+        waiting += scene.objects
+        scene = scene.background_set
+    while waiting:
+        obj = waiting.pop()
+        yield obj
+        if (collection := obj.instance_collection) and collection not in collections:
+            collections.add(collection)
+            waiting += collection.all_objects
+
+
+def forget_roster() -> None:
+    _names.clear()
+
+
+def playing_textures(scene: Scene) -> list[TextureSettings]:
+    """Objects are looked up by name, so that a frame does not have to walk a large scene."""
+    count, names = _names.get(scene.session_uid, (-1, []))
+    objects = [bpy.data.objects.get(name) for name in names]
+    if count != len(bpy.data.objects) or None in objects:
+        has_data = any("nca_digest" in block for block in bpy.data.node_groups)
+        visible = dict.fromkeys(_visible_objects(scene)) if has_data else ()
+        objects = [obj for obj in visible if obj.type in ("MESH", "VOLUME") and obj.nca.textures]
+        names = [(obj.name, obj.library and obj.library.filepath) for obj in objects]
+        _names[scene.session_uid] = len(bpy.data.objects), names
+    return [each for obj in objects for each in obj.nca.textures if each.is_playing]

@@ -1,0 +1,96 @@
+"""Bake and Bake Animation."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import bpy
+from bpy.types import Context
+
+from ...actions.steps import Steps
+from ...properties.scene import BakeOptions, LoopOption
+from ...scene.paths import texture_folder, user_path
+from .base import LongOperation
+from .targets import OnSurfacesAndVolumes, living_textures, living_volumes, surface_objects
+
+
+def _unbaked_slots(context: Context) -> Iterator[str]:
+    """Version 1 kept the model of only one slot."""
+    for obj in surface_objects(context):
+        ours = {record.ours for record in obj.nca.replaced if record.ours}
+        living = {each.material for each in obj.nca.textures if each.is_living}
+        for number, slot in enumerate(obj.material_slots, 1):
+            if slot.material in ours - living:
+                yield (
+                    f"Slot {number} of {obj.name} was not baked, since its texture is no longer "
+                    "living. Use Apply to Active Slot on it first."
+                )
+
+
+class _BakeOperation(OnSurfacesAndVolumes, LongOperation, BakeOptions):
+    """Options that are not given come from the panel."""
+
+    bl_options = {"UNDO"}
+    activity = "Baking"
+
+    def option(self, name: str) -> Any:
+        scene = bpy.context.scene
+        panel = scene.nca_timeline if name == "loop" else scene.nca_bake
+        return getattr(self if self.is_given(name) else panel, name)
+
+    def needs_folder(self, context: Context) -> bool:
+        directory = self.option("directory")
+        if directory and (bpy.data.filepath or not directory.startswith("//")):
+            return False
+        for name in ("depth", "directx", "orm", *("size",) * (not living_volumes(context))):
+            setattr(self, name, self.option(name))  # the file browser shows them
+        self.directory = ""
+        return True
+
+    def bake(self, context: Context, frames: range | None, *, loop: bool) -> Steps[None]:
+        from ....nca_engine.drawing.packing import FileOptions
+        from ...actions.bake import BakeChoices, bake_textures
+
+        textures = living_textures(context) + living_volumes(context)
+        typed, size = self.option("directory"), self.option("size")
+        directory, notes = user_path(typed or "//"), list(_unbaked_slots(context))
+        folders = [texture_folder(directory, each) for each in textures]
+        voxels = size if self.is_given("size") else None  # from the panel, a volume has its own
+        files = FileOptions(*(self.option(name) for name in ("directx", "orm", "depth")))
+        choices = BakeChoices(directory, size, files, frames, loop, voxels)
+        notes += yield from bake_textures(textures, choices)
+        if not bpy.data.filepath:
+            bpy.context.scene.nca_bake.directory = typed  # so as not to ask again
+        self.report({"INFO"}, f"Baked to {folders[0] if len(folders) == 1 else directory}")
+        self.warn(notes)
+
+
+class NCA_OT_bake(_BakeOperation):
+    """Write the selected objects' maps to image files, and use those in their materials"""
+
+    bl_idname = "nca.bake"
+    bl_label = "Bake"
+
+    def steps(self, context: Context) -> Steps[None]:
+        return self.bake(context, None, loop=False)
+
+
+class NCA_OT_bake_animation(_BakeOperation, LoopOption):
+    """Write the frame range as image sequences, and use those in the selected objects' \
+materials. Frames that are already there are kept"""
+
+    bl_idname = "nca.bake_animation"
+    bl_label = "Bake Animation"
+    activity = "Baking the animation"
+    when_cancelled = "Stopped. Bake again to carry on from here"
+    is_blocking = False
+
+    def steps(self, context: Context) -> Steps[None]:
+        from ...live.tracks import track_warning
+
+        scene, textures = context.scene, living_textures(context) + living_volumes(context)
+        self.warn(filter(None, (track_warning(each, scene) for each in textures)))
+        frames = range(scene.frame_start, scene.frame_end + 1)
+        yield from self.bake(context, frames, loop=bool(self.option("loop")))
+
+
+OPERATORS = (NCA_OT_bake, NCA_OT_bake_animation)

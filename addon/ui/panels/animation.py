@@ -1,0 +1,74 @@
+"""The Animation panel, and Direct with a panel for each control."""
+
+from bpy.types import Context
+
+from ...controls import CONTROLS
+from ...controls.control import SPEED, Control
+from ...live.records import record_of
+from .base import GrownPanel, LivingPanel, active_texture, draw_message, is_locked
+
+
+class NCA_PT_animation(GrownPanel):
+    bl_label = "Animation"
+    bl_order = 40
+
+    def draw_header(self, context: Context) -> None:
+        self.layout.enabled = not is_locked()
+        self.layout.prop(active_texture(context), "playback", text="")
+
+    def draw(self, context: Context) -> None:
+        from ....nca_engine.native.library import available
+        from ...live.tracks import track_warning, unreadable_channels
+
+        layout, settings = self.body(decorate=True), active_texture(context)
+        notice, warning = record_of(settings).notice, track_warning(settings, context.scene)
+        if notice and notice not in (warning, settings.problem):
+            draw_message(layout.box(), context, notice)
+        column = layout.column()
+        column.active = settings.playback
+        for key in (
+            "speed",
+            "start_frame",
+            "grow_from_seed",
+            *("render_size",) * settings.is_living,
+        ):
+            column.prop(settings, key)
+        if not available():
+            column.prop(context.scene.nca_timeline, "allow_numpy")
+        if SPEED.is_readable(settings) and SPEED.history(settings, range(2)) == [0]:
+            draw_message(layout, context, "It holds still. Raise Speed to bring it to life.")
+        if warning:
+            draw_message(layout.box(), context, warning, "ERROR")
+        if unreadable_channels(settings):
+            layout.operator("nca.record", icon="REC")
+
+
+class NCA_PT_direct(LivingPanel):
+    bl_label = "Direct"
+    bl_order = 50
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, _context: Context) -> None:
+        """It holds only sub-panels."""
+
+
+def _panel_of(control: Control) -> type:
+    class ControlPanel(LivingPanel):
+        bl_idname = f"NCA_PT_{control.label.lower().replace(' ', '_')}"
+        bl_label = control.label
+        bl_parent_id = "NCA_PT_direct"
+        bl_options = {"DEFAULT_CLOSED"}
+
+        @classmethod
+        def poll(cls, context: Context) -> bool:
+            return super().poll(context) and control.applies_to(active_texture(context))
+
+        def draw(self, context: Context) -> None:
+            layout = self.body(decorate=bool(control.channels))
+            control.draw(layout, getattr(active_texture(context), control.name))
+
+    ControlPanel.__name__ = ControlPanel.bl_idname
+    return ControlPanel
+
+
+PANELS = (NCA_PT_animation, NCA_PT_direct, *map(_panel_of, CONTROLS))

@@ -1,0 +1,101 @@
+"""The panels of a texture's pattern and material, and of a volume."""
+
+from bpy.types import Context
+
+from ...library.catalogue import title
+from ...scene.roster import slots_holding
+from .base import LivingPanel, SidebarPanel, active_texture, draw_message
+
+
+class NCA_PT_pattern(LivingPanel):
+    bl_label = "Pattern"
+    bl_order = 20
+
+    def draw(self, context: Context) -> None:
+        layout, settings = self.body(decorate=True), active_texture(context)
+        text = title(settings.model)
+        if settings.slot_only or len(context.object.nca.textures) > 1:
+            slots = slots_holding(context.object, settings.material)
+            text += f", slot {', '.join(str(index + 1) for index in slots)}" if slots else ""
+        layout.label(text=text, icon="TEXTURE", translate=False)
+        row = layout.row()
+        row.enabled = not settings.own_vertices  # the mesh then decides
+        row.prop(settings, "scale")
+        for key in ("seed", "direction"):
+            layout.prop(settings, key)
+
+
+class NCA_PT_pattern_advanced(LivingPanel):
+    bl_label = "Advanced"
+    bl_parent_id = "NCA_PT_pattern"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Context) -> None:
+        layout, settings = self.body(), active_texture(context)
+        layout.prop(settings, "preview_size")
+        layout.prop(settings, "own_vertices", text="Own Vertices")
+
+
+class NCA_PT_volume(SidebarPanel):
+    bl_label = "Volume"
+    bl_order = 20
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return context.object is not None and context.object.nca.is_volume
+
+    def draw(self, context: Context) -> None:
+        layout, settings = self.body(), context.object.nca
+        own = settings.volume
+        layout.label(text=title(settings.model), icon="OUTLINER_DATA_VOLUME", translate=False)
+        layout.prop(settings, "scale")
+        layout.prop(settings, "seed")
+        for key in ("softness" if own.stored_mesh else "size", "density", "glow"):
+            layout.prop(own, key)
+        column = layout.column(align=True)
+        column.prop(own, "preview_voxels", text="Voxels")
+        column.prop(own, "render_voxels")
+
+
+class NCA_PT_material(LivingPanel):
+    bl_label = "Material"
+    bl_order = 60
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Context) -> None:
+        from ....shader_nodes.material import image_nodes
+
+        layout, settings = self.body(), active_texture(context)
+        layout.prop(settings, "normal_strength")
+        layout.prop(settings, "ao_strength")
+        if "emission" in image_nodes(settings.material):
+            layout.prop(settings, "emission_strength")
+        row = layout.row(heading="Displace", align=True)
+        row.prop(settings, "use_displacement", text="")
+        depth = row.row()
+        depth.active = settings.use_displacement
+        depth.prop(settings, "displacement_depth", text="")
+
+
+class NCA_PT_nodes(SidebarPanel):
+    bl_label = "Shader Nodes"
+    bl_order = 80
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        settings = context.object and active_texture(context)
+        return bool(settings and (settings.is_living or settings.is_frozen))
+
+    def draw(self, context: Context) -> None:
+        if self.draw_progress("to_nodes"):
+            return
+        layout, settings = self.body(split=False), active_texture(context)
+        if settings.is_living:
+            layout.operator("nca.to_nodes", icon="NODE_MATERIAL")
+            return
+        draw_message(layout, context, "Frozen as stock nodes, which need no add-on.", "FREEZE")
+        button = layout.operator("nca.apply", text="Make Living Again", icon="MATERIAL")
+        button.slot_only = settings.slot_only
+
+
+PANELS = (NCA_PT_pattern, NCA_PT_pattern_advanced, NCA_PT_volume, NCA_PT_material, NCA_PT_nodes)
