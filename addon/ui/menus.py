@@ -33,7 +33,7 @@ class NCA_MT_add_volume(Menu):
     def draw(self, _context: Context) -> None:
         for entry in (entry for entry in entries() if entry.kind in ("cloud", "solid")):
             button = self.layout.operator("nca.add_volume", text=title(entry.name), translate=False)
-            button.model, button.use_suggestions = entry.name, True
+            button.model, button.use_suggestions, button.fill = entry.name, True, False
 
 
 def draw_in_add_menu(menu: Menu, _context: Context) -> None:

@@ -1,28 +1,21 @@
 """Decoding OpenEXR files, in any compression, with the format's own library."""
 
-import io
-from contextlib import redirect_stdout
 from typing import IO
 
 import numpy as np
-import OpenEXR
 
 from ..arrays import Floats
+from .exr_library import decoded, layer_sizes, safely
 from .raster import Box, Raster, check_size
+
+_HEADER_BYTES = 1 << 24
 
 
 def open_exr(file: IO[bytes], name: str) -> Raster:
     """Decode the first layer of `file`."""
     _check_header(file, name)
     file.seek(0)
-    # The library seeks back and forth, and in a zip each step back unpacks the entry again.
-    data = io.BytesIO(file.read())
-    # It reports damage by printing a warning and leaving the part out.
-    with redirect_stdout(io.StringIO()):
-        parts = OpenEXR.File(data, separate_channels=True).parts
-    if not parts:
-        raise EOFError("its pixels are incomplete")
-    planes = _planes({key: channel.pixels for key, channel in parts[0].channels.items()})
+    planes = _planes(safely(decoded, file.read()))
 
     def read(box: Box) -> Floats:
         left, top, right, bottom = box
@@ -37,10 +30,8 @@ def open_exr(file: IO[bytes], name: str) -> Raster:
 def _check_header(file: IO[bytes], name: str) -> None:
     """Every layer is decoded, so they all count towards the limit."""
     samples = 0
-    for part in OpenEXR.File(file, header_only=True).parts:
-        (left, top), (right, bottom) = (map(int, corner) for corner in part.header["dataWindow"])
-        width, height = right - left + 1, bottom - top + 1
-        samples += width * height * len(part.header["channels"])
+    for width, height, channels in safely(layer_sizes, file.read(_HEADER_BYTES)):
+        samples += width * height * channels
         check_size(name, width, height, layers=samples / (4 * width * height))
 
 

@@ -1,10 +1,9 @@
 """Encoding OpenEXR files, with the format's own library."""
 
-import io
-
 import numpy as np
 
 from ..arrays import Floats
+from .exr_library import encoded, safely
 
 _CHANNEL_NAMES = {1: "Y", 2: "YA", 3: "RGB", 4: "RGBA"}
 
@@ -14,11 +13,7 @@ def exr_bytes(array: Floats, *, half: bool = True) -> bytes:
 
     Values are stored as they are, and readers take them as linear: decode sRGB colours first.
     """
-    import OpenEXR
-
     planes, dtype = np.moveaxis(np.atleast_3d(array), 2, 0), np.float16 if half else np.float32
     names = _CHANNEL_NAMES[len(planes)]
     channels = {n: np.ascontiguousarray(p, dtype) for n, p in zip(names, planes, strict=True)}
-    header = {"compression": OpenEXR.ZIP_COMPRESSION, "type": OpenEXR.scanlineimage}
-    OpenEXR.File(header, channels).write(file := io.BytesIO())
-    return file.getvalue()
+    return safely(encoded, channels)

@@ -30,6 +30,14 @@ def operators():
     return {f"nca.{name}": getattr(bpy.ops.nca, name).get_rna_type() for name in dir(bpy.ops.nca)}
 
 
+def classes(extension, base):
+    """Our registered subclasses of `base`, such as `bpy.types.Panel`."""
+    for each in base.__subclasses__():
+        if each.__module__.startswith(f"{extension}.") and "bl_rna" in vars(each):
+            yield each
+        yield from classes(extension, each)
+
+
 def arguments():
     for name, operator in operators().items():
         for prop in operator.properties:

@@ -39,6 +39,10 @@ def linked_image(material, input_name):
     return None
 
 
+def node_of_type(material, kind):
+    return next(node for node in material.node_tree.nodes if node.type == kind)
+
+
 def albedo(obj):
     return pixels(linked_image(obj.active_material, "Base Color"))[..., :3]
 

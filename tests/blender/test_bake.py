@@ -7,7 +7,16 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from tests.blender.scenes import add, albedo, inventory, linked_image, pixels, render, select_only
+from tests.blender.scenes import (
+    add,
+    albedo,
+    inventory,
+    linked_image,
+    node_of_type,
+    pixels,
+    render,
+    select_only,
+)
 
 
 @pytest.fixture
@@ -126,10 +135,6 @@ def emit(material, socket):
     lifted.inputs[1].default_value = (1, 1, 1)
     tree.links.new(socket, lifted.inputs[0])
     tree.links.new(lifted.outputs[0], tree.get_output_node("ALL").inputs[0])
-
-
-def node_of_type(material, kind):
-    return next(node for node in material.node_tree.nodes if node.type == kind)
 
 
 def test_udim_tiles_are_written_and_render_as_the_preview_did(cube, model_file, tmp_path):

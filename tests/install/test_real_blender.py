@@ -6,8 +6,8 @@ import sys
 import pytest
 from PIL import Image
 
-from tests.batches import MIXED_JOBS, contents, statuses, studio
-from tests.programs import printed_json
+from tests.batches import MIXED_JOBS, ROOT, contents, statuses, studio
+from tests.programs import printed_json, run
 
 pytestmark = pytest.mark.slow
 
@@ -42,6 +42,20 @@ def script(blender, text, *arguments):
 
 def test_the_zip_validates(blender, extension_zip):
     assert "Success" in blender("-c", "extension", "validate", extension_zip).stdout
+
+
+def test_exr_files_are_written_and_read_beside_blenders_own_library(
+    blender, small_model_file, tmp_path
+):
+    bake = ("bake", small_model_file, "--size=32", "--depth=exr", "-o")
+    blender(*COMMAND, *bake, tmp_path / "inside")
+    run(sys.executable, "-m", "nca_engine", *bake, tmp_path / "outside", cwd=ROOT)
+    assert contents(tmp_path / "inside") == contents(tmp_path / "outside")
+    report = printed_json(blender(*COMMAND, "inspect", tmp_path / "inside", "--json"))
+    assert (report["width"], report["maps"]["albedo"]) == (32, "albedo.exr")
+
+    (tmp_path / "cut.exr").write_bytes((tmp_path / "inside" / "albedo.exr").read_bytes()[:900])
+    assert "damaged" in blender(*COMMAND, "inspect", tmp_path / "cut.exr", expect=2).stderr
 
 
 def test_it_trains_and_bakes_with_the_python_in_the_preferences(blender, exemplar, tmp_path):

@@ -1,6 +1,5 @@
 """`ui` is someone at a real Blender's window. One Blender serves every test, unless it dies."""
 
-import sys
 from contextlib import ExitStack
 
 import pytest
@@ -51,10 +50,3 @@ def ui(request, _at_blender, user_library):
     except BlenderError:
         user.session.is_alive = False
         raise
-
-
-@pytest.fixture
-def pytorch(ui):
-    """Lets `ui` train, with this Python and with no feature network to download."""
-    pytest.importorskip("torch")
-    ui.run("preferences.python, preferences.features = python, 'none'", python=sys.executable)

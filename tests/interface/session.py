@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 SCREEN = 1280, 1000
-PATIENCE = 300
+PATIENCE = int(os.environ.get("BLENDER_PATIENCE", 300))
 """Seconds before a wait fails. Only a broken test waits so long, even on a busy machine."""
 
 # Blender prints these and carries on. The last kinds are a layout's unknown names and stale enums.

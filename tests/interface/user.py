@@ -7,7 +7,7 @@ from textwrap import dedent
 from PIL import ImageGrab
 
 from tests.interface.session import PATIENCE, BlenderError
-from tests.interface.widget import POP_UP, SIDEBAR, Widget, named
+from tests.interface.widget import POP_UP, SIDEBAR, Widget, named, next_to
 
 TAB = "Living Textures"
 _WHEEL_PIXELS = 40
@@ -84,6 +84,10 @@ class User:
         )
         return found[nth or 0]
 
+    def beside(self, widget):
+        """The next control to the right."""
+        return next_to(widget, self.widgets())
+
     def is_in_sight(self, name, **where):
         """Whether a control can be seen without scrolling, or opening a panel."""
         return any(each.is_in_sight for each in self.find_all(name, **where))
@@ -100,6 +104,10 @@ class User:
             Path(self.screenshots).mkdir(parents=True, exist_ok=True)
             picture.save(Path(self.screenshots, f"{name}.png"))
         return picture
+
+    def picture_of(self, widget):
+        screen, (left, right, bottom, top) = self.screenshot(), widget.edges
+        return screen.crop((left, screen.height - top, right, screen.height - bottom))
 
     # Acting.
 
@@ -128,12 +136,21 @@ class User:
         self.press("RET")
 
     def choose(self, name, item, **where):
-        """Open a dropdown, a menu or a search list, and click one of its items."""
+        """Click one of the items of a dropdown, a menu, a search list or a row of choices."""
+        if any(each.kind == "choice" for each in self.find_all(name, **where)):
+            self._click(lambda: named(self.find_all(name, **where), item)[0])
+            return
         self.click(name, **where)
         self.wait_until(lambda: self.widgets(POP_UP))
         if any(each.kind == "result" for each in self.widgets(POP_UP)):
             self._type(item)
         self.click(item, place=POP_UP)
+
+    def open_menu(self, title, *submenus):
+        """One of the menus in the 3D View's header: `open_menu("Add", "Volume")`."""
+        self.click(title, place="VIEW_3D/HEADER")
+        for submenu in submenus:
+            self.click(submenu, place=POP_UP)
 
     def open_gallery(self):
         self._click(lambda: next(each for each in self._in_reach() if each.kind == "gallery"))
@@ -179,6 +196,16 @@ class User:
             "for r in a.regions if r.type == 'WINDOW')"
         )
         return x + across * width, y + up * height
+
+    def scrub_to(self, frame):
+        """Drag along the top of the timeline."""
+        (start, end), top = self.eval(
+            "next(([r.x + r.view2d.view_to_region(f, 0, clip=False)[0] "
+            f"for f in (C.scene.frame_current, {frame})], r.y + r.height) for a in C.screen.areas "
+            "if a.type == 'DOPESHEET_EDITOR' for r in a.regions if r.type == 'WINDOW')"
+        )
+        self.drag((start, top - 10), ((start + end) / 2, top - 10), (end, top - 10))
+        assert self.eval("C.scene.frame_current") == frame
 
     def escape(self):
         """Leave every pop-up, field and modal operator."""

@@ -33,6 +33,10 @@ class Widget:
         return (left + right) // 2, (bottom + top) // 2
 
     @property
+    def height(self):
+        return self.edges[3] - self.edges[2]
+
+    @property
     def is_in_sight(self):
         return self.region[2] <= self.edges[2] and self.edges[3] <= self.region[3] + 1
 
@@ -56,17 +60,23 @@ def named(widgets, name):
     worded = [each for each in controls if _plain(each.text) == _plain(name)]
     # A dropdown's text is its value, which names it less well than a label does.
     buttons = [each for each in worded if each.kind != "dropdown"]
-    return buttons or exact or list(_labelled(widgets, name)) or worded
+    return buttons or exact or _labelled(widgets, name) or worded
 
 
 def _labelled(widgets, name):
-    for label in widgets:
-        if label.kind == "label" and _plain(label.text) == _plain(name):
-            x, y = label.centre
-            beside = [
-                each
-                for each in widgets
-                if each.path and each.kind != "label" and each.place == label.place
-                if each.edges[0] > x and each.edges[2] < y < each.edges[3]
-            ]
-            yield from sorted(beside, key=lambda each: each.edges[0])[:1]
+    labels = [
+        each for each in widgets if each.kind == "label" and _plain(each.text) == _plain(name)
+    ]
+    fields = [each for each in widgets if each.path]
+    return [field for label in labels if (field := next_to(label, fields))]
+
+
+def next_to(widget, widgets):
+    x, y = widget.centre
+    in_its_row = [
+        each
+        for each in widgets
+        if each.kind not in ("label", "panel") and each.place == widget.place
+        if each.edges[0] > x and each.edges[2] < y < each.edges[3]
+    ]
+    return min(in_its_row, key=lambda each: each.edges[0], default=None)

@@ -1,122 +1,103 @@
-"""Screenshots for the README and the tutorial.
+"""Screenshots for the README and the tutorial, taken by clicking as the interface tests do.
 
-Run it in a Blender that has the add-on installed and a PyTorch set up:
+Run it with the development environment's Python, where there is a real Blender and Xvfb:
 
-    xvfb-run -a -s '-screen 0 1280x1000x24' blender -p 0 0 1280 1000 -P tools/pictures/panel.py
+    python -m tools.pictures.panel [--zip FILE] [--minutes 1]
 
-After `--` it takes the minutes to train for: 1 by default, and 0 to remake only panel.png.
+With `--minutes 0` it remakes only panel.png.
 """
 
-import importlib
-import os
+import argparse
 import sys
 import tempfile
-import traceback
-from collections.abc import Iterator
 from pathlib import Path
 
-import bpy
-from mathutils import Euler
-from PIL import ImageGrab
+from PIL.Image import Image
 
-ROOT = Path(__file__).resolve().parents[2]
+from tests.install.real_blender import built_zip, find_blender, installed
+from tests.interface.scenes import COBBLES
+from tests.interface.session import blender_session
+from tests.interface.user import User
+from tests.interface.widget import SIDEBAR
+from tools.environments import ROOT
+
 IMAGES = ROOT / "docs" / "images"
-ADDON = "bl_ext.user_default.living_textures.addon"
-MINUTES = float(sys.argv[-1]) if "--" in sys.argv else 1.0
-TABS_WIDTH = 22
-SCRATCH = tempfile.TemporaryDirectory()
+_TABS_WIDTH = 22
+_SECONDS_TO_COMPILE = 900
 
+_SCENE = """
+    from mathutils import Euler
 
-def window() -> bpy.types.Window:
-    return bpy.context.window_manager.windows[0]
-
-
-def view() -> bpy.types.Area:
-    return next(area for area in window().screen.areas if area.type == "VIEW_3D")
-
-
-def region(kind: str) -> bpy.types.Region:
-    return next(region for region in view().regions if region.type == kind)
-
-
-def screenshot(name: str, sidebar_rows: tuple[int, int] | None = None) -> None:
-    """The 3D View, or some rows of its sidebar."""
-    bpy.ops.wm.redraw_timer(type="DRAW_WIN_SWAP", iterations=1)
-    screen = ImageGrab.grab()  # Blender's own screenshots are blank under Xvfb
-    part = region("UI") if sidebar_rows else view()
-    top = screen.height - part.y - part.height
-    first, last = sidebar_rows or (0, part.height)
-    right = part.x + part.width - (TABS_WIDTH if sidebar_rows else 0)
-    picture = screen.crop((part.x, top + first, right, top + last))
-    picture.save(IMAGES / name, optimize=True, quality=85)
-
-
-def set_the_scene() -> Iterator[float]:
-    bpy.data.batch_remove(list(bpy.data.objects))
+    D.batch_remove(list(D.objects))
     bpy.ops.mesh.primitive_monkey_add()
     bpy.ops.object.subdivision_set(level=2)
     bpy.ops.object.shade_smooth()
-    bpy.context.scene.eevee.taa_samples = 2
-    space = view().spaces.active
-    space.show_region_ui, space.show_region_toolbar = True, False
-    space.show_region_tool_header = space.overlay.show_overlays = space.show_gizmo = False
-    space.region_3d.view_rotation = Euler((1.4, 0, 0.3)).to_quaternion()
-    space.region_3d.view_location, space.region_3d.view_distance = (0.5, 0, 0), 3.5
-    yield 2
-    bpy.ops.wm.redraw_timer(type="DRAW_WIN_SWAP", iterations=1)
-    region("UI").active_panel_category = "Living Textures"
+    C.scene.eevee.taa_samples = 2
+    view = C.space_data
+    view.show_region_toolbar = view.show_region_tool_header = False
+    view.overlay.show_overlays = view.show_gizmo = False
+    view.region_3d.view_rotation = Euler((1.4, 0, 0.3)).to_quaternion()
+    view.region_3d.view_location, view.region_3d.view_distance = (0.5, 0, 0), 3.5
+"""
 
 
-def wait_for_shaders() -> Iterator[float]:
-    view().spaces.active.shading.type = "MATERIAL"
-    yield 3
-    while bpy.app.is_job_running("SHADER_COMPILATION"):
-        yield 1
-    yield 3
+def _cropped(ui: User, left: int, right: int, bottom: int, top: int) -> Image:
+    ui.move_to(ui.point_in("VIEW_3D", across=0.1))  # so that no button is lit
+    screen = ui.screenshot()
+    return screen.crop((left, screen.height - top, right, screen.height - bottom))
 
 
-def train() -> Iterator[float]:
-    now = importlib.import_module(f"{ADDON}.training.activity").now
-    view().spaces.active.shading.type = "SOLID"
-    bpy.context.window_manager.nca_training.budget = "DRAFT"
-    bpy.ops.nca.choose_exemplar(filepath=str(ROOT / "sample_assets/exemplars/cobbles"))
-    yield 2
-    screenshot("tutorial-exemplar.png", (270, 668))
-    bpy.ops.nca.train(minutes=MINUTES)
-    while now.trainer and now.trainer.fraction < 0.7:
-        yield 1
-    screenshot("tutorial-training.png", (270, 530))
-    while now.trainer:
-        yield 1
-    if now.error:
-        raise RuntimeError(now.error)
-    yield from wait_for_shaders()
-    screenshot("tutorial-result.jpg")
+def _save_view(ui: User, name: str) -> None:
+    ui.run("view.shading.type = 'MATERIAL'")
+    ui.wait_until("not bpy.app.is_job_running('SHADER_COMPILATION')", _SECONDS_TO_COMPILE)
+    ui.run("C.area.tag_redraw()")
+    edges = ui.eval("C.area.x, C.area.x + C.area.width, C.area.y, C.area.y + C.area.height")
+    _cropped(ui, *edges).save(IMAGES / name, optimize=True, quality=85)
+    ui.run("view.shading.type = 'SOLID'")
 
 
-def steps() -> Iterator[float]:
-    yield from set_the_scene()
-    bpy.context.window_manager.nca_model = "pebbles"
-    bpy.ops.nca.apply()
-    yield from wait_for_shaders()
-    screenshot("panel.png")
-    if MINUTES:
-        yield from train()
+def _save_train_panel(ui: User, name: str) -> None:
+    widgets = [each for each in ui.widgets(SIDEBAR) if each.panel == "Train"]
+    left, right = widgets[0].region[:2]
+    bottom, top = min(each.edges[2] for each in widgets), max(each.edges[3] for each in widgets)
+    _cropped(ui, left, right - _TABS_WIDTH, bottom - 8, top + 2).save(IMAGES / name, optimize=True)
 
 
-def next_step(remaining: Iterator[float]) -> float | None:
-    with bpy.context.temp_override(window=window(), area=view(), region=region("WINDOW")):
-        try:
-            if (seconds := next(remaining, None)) is not None:
-                return seconds
-        except Exception:
-            traceback.print_exc()
-        bpy.ops.wm.quit_blender()
-    return None
+def _train(ui: User, minutes: float) -> None:
+    ui.run("preferences.python = python", python=sys.executable)
+    ui.run("C.preferences.system.use_online_access = True")  # for the feature network
+    ui.click("Train from Image")
+    ui.choose_file(COBBLES)
+    ui.click("Draft")
+    _save_train_panel(ui, "tutorial-exemplar.png")
+    ui.run("bpy.ops.nca.train(minutes=minutes)", minutes=minutes)
+    ui.wait_until(lambda: " 0:1" in ui.text(), 60 * minutes + 300)
+    _save_train_panel(ui, "tutorial-training.png")
+    ui.wait_until("C.object.nca.model != 'pebbles'")
+    ui.wait_until_idle()
+    _save_view(ui, "tutorial-result.jpg")
 
 
-os.environ["LIVING_TEXTURES_MODELS"] = SCRATCH.name  # leave the user's own library out of it
-bpy.context.preferences.use_preferences_save = False
-bpy.context.preferences.view.show_splash = bpy.context.preferences.view.use_save_prompt = False
-ALL_STEPS = steps()
-bpy.app.timers.register(lambda: next_step(ALL_STEPS), first_interval=1)
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--zip", type=Path, help="a built extension, to save building one")
+    parser.add_argument("--minutes", type=float, default=1)
+    arguments = parser.parse_args()
+    program = find_blender() or sys.exit("This needs Blender, on PATH or named by BLENDER.")
+
+    with tempfile.TemporaryDirectory() as scratch:
+        installed(program, arguments.zip or built_zip(Path(scratch)), scratch)
+        with blender_session(program, scratch) as session:
+            ui = User(session)
+            ui.start_afresh(LIVING_TEXTURES_MODELS=str(Path(scratch, "library")))
+            ui.run(_SCENE)
+            ui.pick_picture("Pebbles")
+            ui.click("Apply")
+            ui.wait_until_idle()
+            _save_view(ui, "panel.png")
+            if arguments.minutes:
+                _train(ui, arguments.minutes)
+
+
+if __name__ == "__main__":
+    main()

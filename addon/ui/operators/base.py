@@ -48,6 +48,14 @@ def regions_under(context: Context, event: Any) -> list[Region]:
     ]
 
 
+def ask_for_file(operator: Operator, context: Context) -> set[str]:
+    """Open the file browser. Left to itself, it would fill in the name of the .blend."""
+    if not operator.filepath:
+        operator.filepath = bpy.path.abspath("//")
+    context.window_manager.fileselect_add(operator)
+    return {"RUNNING_MODAL"}
+
+
 class Operation(Operator):
     """Subclasses write `run`."""
 
@@ -79,6 +87,7 @@ class LongOperation(Operation):
     when_cancelled = "Cancelled. Nothing has changed"
     is_blocking = True  # see `Running`
     is_clicked = False
+    _timer = None
 
     def steps(self, context: Context) -> Steps[None]:
         raise NotImplementedError
@@ -144,6 +153,8 @@ class LongOperation(Operation):
         return ending
 
     def cancel(self, context: Context) -> None:
+        if self._timer is None:  # it was only the file browser that was cancelled
+            return
         context.window_manager.event_timer_remove(self._timer)
         self._running.close()
         set_status(None)

@@ -10,6 +10,7 @@ from mathutils import Vector
 from ....nca_engine.errors import UserError
 from ...live.following import follow_stroke
 from ...properties.changes import PATTERN
+from ...timers import redraw
 from .base import Operation, regions_under
 from .targets import OnActiveTexture
 
@@ -99,6 +100,7 @@ class NCA_OT_damage_brush(OnActiveTexture, Operation):
     def cancel(self, context: Context) -> None:
         context.window.cursor_modal_restore()
         context.workspace.status_text_set(None)
+        redraw()
 
     def _dab(self, context: Context, region: Any, mouse: tuple[int, int]) -> None:
         from bpy_extras.view3d_utils import region_2d_to_origin_3d, region_2d_to_vector_3d

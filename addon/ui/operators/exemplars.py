@@ -10,7 +10,7 @@ from bpy.types import Context
 from ....nca_engine.errors import UserError
 from ...scene.paths import user_path
 from ...training.activity import choose, now
-from .base import Operation
+from .base import Operation, ask_for_file
 
 _image_items: list[tuple[str, str, str]] = []  # Blender does not copy an enum's strings
 
@@ -35,8 +35,7 @@ class NCA_OT_choose_exemplar(Operation):
     filter_folder: BoolProperty(default=True, options={"HIDDEN"})
 
     def invoke(self, context: Context, _event: Any) -> set[str]:
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
+        return ask_for_file(self, context)
 
     def run(self, context: Context) -> None:
         from ....nca_engine.exemplars.survey import SeveralSetsError

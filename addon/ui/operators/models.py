@@ -9,7 +9,7 @@ from bpy_extras.io_utils import ExportHelper, ImportHelper
 
 from ....nca_engine.errors import UserError
 from ...scene.paths import user_path
-from .base import Operation
+from .base import Operation, ask_for_file
 
 
 class NCA_OT_load_model(Operation, ImportHelper):
@@ -85,6 +85,9 @@ Self-Organising Textures models.json"""
         search=_names_in_file,
         options={"SKIP_SAVE"},
     )
+
+    def invoke(self, context: Context, _event: Any) -> set[str]:
+        return ask_for_file(self, context)
 
     def run(self, context: Context) -> None:
         from ....nca_engine.importing.importer import import_model

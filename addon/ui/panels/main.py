@@ -5,7 +5,7 @@ from bpy.types import Context, UILayout
 
 from ...library.catalogue import GalleryEntry
 from ...library.gallery import chosen_entry, shown_entries
-from .base import SidebarPanel, active_texture, draw_message
+from .base import SidebarPanel, active_texture, draw_message, is_locked
 
 
 def _draw_gallery(layout: UILayout, context: Context) -> GalleryEntry | None:
@@ -57,7 +57,8 @@ def _draw_warnings(layout: UILayout, context: Context) -> None:
         layout.prop_enum(shading, "type", "MATERIAL", text="Show in Material Preview")
     if settings.problem:
         draw_message(layout.box(), context, settings.problem, "ERROR")
-    if settings.is_living and settings.copies_repeat:
+    # Blender would leave a greyed button grey for as long as the mouse stays on it.
+    if settings.is_living and settings.copies_repeat and not is_locked():
         box = layout.box()
         draw_message(box, context, "A modifier's copies repeat the same texture.", "ERROR")
         box.operator("nca.applied_copy", text="Make Applied Copy", icon="DUPLICATE")

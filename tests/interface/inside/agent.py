@@ -7,6 +7,7 @@ import ctypes
 import importlib
 import json
 import os
+import runpy
 import select
 import socket
 import sys
@@ -25,6 +26,11 @@ EXTENSION = "bl_ext.user_default.living_textures"
 _socket = socket.socket(fileno=int(sys.argv[-1]))
 _socket.set_inheritable(False)
 _stream = _socket.makefile("rw", encoding="utf-8")
+_TO_LOOK_WITH = {
+    **runpy.run_path(str(Path(__file__).parents[2] / "blender" / "scenes.py")),
+    **runpy.run_path(str(Path(__file__).parents[2] / "blender" / "offered.py")),
+    "EXTENSION": EXTENSION,
+}
 _offsets = None
 _names = {}
 
@@ -117,6 +123,7 @@ class Requests:
         addon_utils.enable(EXTENSION, default_set=True, handle_error=_raise)
         _names.clear()
         preferences = bpy.context.preferences.addons[EXTENSION].preferences
+        _names.update(_TO_LOOK_WITH)
         _names.update(bpy=bpy, C=bpy.context, D=bpy.data, preferences=preferences)
 
 
