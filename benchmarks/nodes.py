@@ -47,6 +47,7 @@ def prepare(mesh, model, folder):
     frozen = obj.active_material
     frozen.use_fake_user = True
     bpy.ops.nca.apply()
+    assert obj.active_material != frozen
     _, baking = timed(lambda: bpy.ops.nca.bake(size=BAKE, directory=str(folder / mesh)))
     pngs = sum(file.stat().st_size for file in (folder / mesh).rglob("*.png")) / 1e6
     print(f"= {mesh}: nodes built in {building:.1f} s, baked in {baking:.1f} s")

@@ -26,7 +26,8 @@ def channel_filters(channels: int) -> list[int]:
 def expanded_rule(parameters: Floats, code: MicroCode | None = None) -> Rule:
     """The engine's two-layer rule for `parameters` (4·C + 1, C): the rows of W, then b.
 
-    Its hidden layer is [relu(p), relu(−p)], whose difference is p and whose sum is |p|.
+    Its hidden layer is [relu(p), relu(−p)], whose difference is p and whose sum is |p|: together
+    the y of µNCA, equation 4.
     """
     channels = parameters.shape[1]
     if channels not in _LAPLACIAN_X_Y or len(parameters) != 4 * channels + 1:

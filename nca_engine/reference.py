@@ -27,7 +27,7 @@ def _chunks(cells: Ints) -> list[Ints]:
 def step(
     rule: Rule, lattice: Lattice, state: Floats, seed: int, index: int, rates: Floats | None
 ) -> Floats:
-    """s + mask · (relu(z W₁ + b₁) W₂ + b₂), (N, C)."""
+    """The next state (N, C): s + mask · (relu(z W₁ + b₁) W₂ + b₂) (Cells to Pixels, equation 1)."""
     chance = np.float32(rule.rate) if rates is None else np.float32(rule.rate) * rates
     result, inner = state.copy(), rule.inner_limit
     for cells in _chunks(np.flatnonzero(uniform(seed, index, lattice.cells) < chance)):
@@ -47,7 +47,7 @@ def cell_features(rule: Rule, decoder: Decoder, lattice: Lattice, state: Floats)
 
 
 def decode(decoder: Decoder, features: Floats, samples: Samples) -> Floats:
-    """The LPPN at each sample, (M, outputs)."""
+    """The LPPN's outputs at each sample, (M, outputs) (Cells to Pixels, §3.2)."""
     result = np.empty((len(samples), len(decoder.biases[-1])), np.float32)
     for start in range(0, len(samples), _CHUNK):
         rows = slice(start, start + _CHUNK)

@@ -139,7 +139,7 @@ def _carry_out(plan: _Plan) -> None:
     make_room(settings, indices)
     if settings.material:
         is_same = settings.model == plan.name and slots_holding(obj, settings.material) == indices
-        separate(settings, from_any_wearer=not is_same)
+        separate(settings, from_any_wearer=settings.is_frozen or not is_same)
     take_slots(settings, indices, f"{title(plan.name)} ({obj.name})")
     drop_covered(obj)
     commit_cells(settings, order.cells, plan.unwrapped)

@@ -62,9 +62,9 @@ def _prepared_objects(task: Task) -> tuple[list[Object], list[str]]:
     """Open the file and put the job's own keys in the place of saved settings. Gives notes too."""
     arguments = task.arguments
     assert arguments.mesh
-    for key in ("genome", "grid"):
+    for key, why in (("genome", "its Genome panel decides"), ("grid", "only a tile has a grid")):
         if key in task.given:
-            raise UserError(f"A .blend keeps its own {key}. Remove the key, and set it in Blender.")
+            raise UserError(f"An object of a .blend takes no {key}, since {why}. Remove the key.")
     objects = blend_objects(arguments.mesh, list(task.objects))
     values = vars(arguments) | {"direction": math.radians(arguments.direction)}
     with quietly():

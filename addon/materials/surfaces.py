@@ -47,12 +47,17 @@ def shares_material(settings: TextureSettings) -> bool:
 
 
 def separate(settings: TextureSettings, *, from_any_wearer: bool = False) -> None:
-    """Give a duplicate its own material and images, so that the two can differ."""
+    """Give a duplicate its own material and images, so that the two can differ.
+
+    `from_any_wearer` also leaves the old material to other objects, or to its fake user.
+    """
     obj, shared = settings.id_data, settings.material
-    wearers = (other for other in bpy.data.objects if other != obj and from_any_wearer)
-    if not (shares_material(settings) or any(slots_holding(other, shared) for other in wearers)):
+    wearers = (slots_holding(other, shared) for other in bpy.data.objects if other != obj)
+    is_wanted = from_any_wearer and (shared.use_fake_user or any(wearers))
+    if not (is_wanted or shares_material(settings)):
         return
     own = shared.copy()
+    own.use_fake_user = False
     if not settings.baked:  # baked images are only ever replaced, never drawn into
         nodes.set_images(own, {name: i.copy() for name, i in nodes.material_images(own).items()})
     slots.swap(obj, shared, own)

@@ -18,7 +18,7 @@ _BROADEST_RELIEF = 1 / 10
 _OCCLUSION_RADII = (1 / 200, 1 / 70, 1 / 25)
 _ROUNDING_WAVES = 20  # shorter waves than this many across are softened into rounded forms
 _TYPICAL_SLOPE = 0.45
-_FULL_CONTRAST = 0.08  # a picture with less spread of lightness gets less relief
+_FULL_CONTRAST = 0.08  # a picture with less spread of lightness gets a flatter height
 _MEAN_ROUGHNESS = 0.68
 
 
@@ -54,7 +54,7 @@ def estimated_maps(albedo: Floats, *, tiles: bool, invert_height: bool) -> dict[
     """Normal, height, roughness and AO that agree with one another."""
     lightness = luminance(albedo)
     strength = min(1.0, float(lightness.std()) / _FULL_CONTRAST)
-    height = _relief(-lightness if invert_height else lightness, tiles)
+    height = _estimated_height(-lightness if invert_height else lightness, tiles)
     hollows = strength * _hollows(height, tiles)
     roughness = _MEAN_ROUGHNESS + 0.3 * strength * (0.5 - height) + 0.4 * hollows
     return {
@@ -65,7 +65,7 @@ def estimated_maps(albedo: Floats, *, tiles: bool, invert_height: bool) -> dict[
     }
 
 
-def _relief(lightness: Floats, tiles: bool) -> Floats:
+def _estimated_height(lightness: Floats, tiles: bool) -> Floats:
     size = max(lightness.shape)
     spread = max(float(lightness.std()), 1e-6)
     # Glints and the blackest cracks would otherwise stand out as spikes.

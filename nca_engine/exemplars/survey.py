@@ -103,8 +103,8 @@ def _groups(files: list[str]) -> list[list[Reading]]:
 def _is_set(group: list[Reading]) -> bool:
     """Photos can be named "oak rough" and "oak metal", but hardly "oak normal"."""
     roles = {reading.role for reading in group if reading.role.channels}
-    has_relief = any({"normal", "height"} & role.channels.keys() for role in roles)
-    return ALBEDO in roles or (len(roles) > 1 and has_relief)
+    has_shape = any({"normal", "height"} & role.channels.keys() for role in roles)
+    return ALBEDO in roles or (len(roles) > 1 and has_shape)
 
 
 def _survey_file(path: Path) -> Survey:

@@ -16,8 +16,8 @@ from .stencils import FACING
 _STREAMS = (-21, -22, -23, -24)
 _MARKER_SPACING = 0.6
 _SPARE_MARKERS = 2_000_000
-_SETTLING_REACH = 0.8
-_SETTLING_TRIALS = 3
+_PROJECTION_REACH = 0.8
+_PROJECTION_TRIALS = 3
 _WIDEST_GAP = 1.1  # an even scatter leaves no point this far from a cell
 
 
@@ -55,7 +55,7 @@ def _markers(faces: Faces, areas: Floats) -> tuple[Ints, Floats]:
     return triangles, weights
 
 
-def _settled(
+def _nearest_on_faces(
     faces: Faces, marks: Cloud, marked: Ints, triangles: Ints, positions: Floats
 ) -> tuple[Ints, Floats]:
     """The nearest points on the surface to `positions`, which were pushed from `triangles`.
@@ -65,16 +65,18 @@ def _settled(
     weights = nearest_weights(faces.corners, triangles, positions)
     strayed = np.flatnonzero(weights[:, 0] * weights[:, 1] * weights[:, 2] <= 0)
     strays = Cloud(positions[strayed], faces.normals[triangles[strayed]])
-    close = nearest(marks, strays, radius=_SETTLING_REACH, count=_SETTLING_TRIALS, facing=FACING)
+    close = nearest(
+        marks, strays, radius=_PROJECTION_REACH, count=_PROJECTION_TRIALS, facing=FACING
+    )
     own = triangles[strayed, None]
     trials = np.hstack([np.where(close < 0, own, marked[close]), own]).ravel()
-    targets = np.repeat(strays.positions, _SETTLING_TRIALS + 1, axis=0)
+    targets = np.repeat(strays.positions, _PROJECTION_TRIALS + 1, axis=0)
     landings = nearest_weights(faces.corners, trials, targets)
     gaps = blended(faces.corners, trials, landings) - targets
     # A cell pushed over a ridge is as near to both sides. It must change sides, or it would stick.
-    costs = dot(gaps, gaps).reshape(-1, _SETTLING_TRIALS + 1)
+    costs = dot(gaps, gaps).reshape(-1, _PROJECTION_TRIALS + 1)
     best = (costs + np.float32(1e-3) * (trials.reshape(costs.shape) == own)).argmin(axis=1)
-    best += np.arange(0, len(trials), _SETTLING_TRIALS + 1)
+    best += np.arange(0, len(trials), _PROJECTION_TRIALS + 1)
     triangles = triangles.copy()
     triangles[strayed], weights[strayed] = trials[best], landings[best]
     return triangles, weights
@@ -96,14 +98,14 @@ def sow(
     kept = kept[_memory_order(marks.positions[kept])]
     triangles, weights, rounds = marked[kept], mark_weights[kept], 0
 
-    def settle(positions: Floats) -> Cloud:
+    def onto_surface(positions: Floats) -> Cloud:
         nonlocal triangles, weights, rounds
         rounds += 1
         progress(rounds / RELAXATIONS)
-        triangles, weights = _settled(faces, marks, marked, triangles, positions)
+        triangles, weights = _nearest_on_faces(faces, marks, marked, triangles, positions)
         return faces.points(triangles, weights)
 
-    cells = relaxed(marks[kept], settle)
+    cells = relaxed(marks[kept], onto_surface)
     closest = nearest(cells, marks[len(darts[0]) :], radius=_WIDEST_GAP, count=1, facing=FACING)
     bare = len(darts[0]) + np.flatnonzero(closest < 0)
     extra = bare[poisson_disk(marks[bare], 0.9)]

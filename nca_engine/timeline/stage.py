@@ -32,7 +32,7 @@ class Stage:
     genomes: Floats | None  # (G,) or (N, G)
 
     def step(self, state: Floats, *, seed: int, index: int, rates: Floats | None) -> Floats:
-        """s + Σ wₘ · (stepₘ(s) − s), with each rule run only where it has weight."""
+        """The next state: s + Σ wₘ · (stepₘ(s) − s). Each rule runs only where it has weight."""
         step = partial(
             automaton.step,
             lattice=self.lattice,

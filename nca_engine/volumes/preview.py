@@ -24,7 +24,7 @@ _FLAT_CELLS, _FLAT_PIXELS = 32, 160
 def rendered(
     block: Block, region: Region, axes: Floats, width: float, pixels: int, *, fade: float = 0
 ) -> Floats:
-    """C = Σᵢ Tᵢ (1 − exp(−σᵢ δ)) cᵢ, where Tᵢ is what the samples before i let through.
+    """A ray's colour is Σᵢ Tᵢ (1 − exp(−σᵢ δ)) cᵢ, where Tᵢ is what earlier samples let through.
 
     An orthographic sRGB picture (pixels, pixels, 3) of `width` metres about the region's middle.
     `fade` is the optical depth, to a cell, of a black fog that fills the region.

@@ -77,6 +77,7 @@ def baked_and_frozen(obj, size, folder):
     baked = obj.active_material
     baked.use_fake_user = True
     bpy.ops.nca.to_nodes()
+    assert obj.active_material != baked, "a material would be compared with itself"
     return baked, obj.active_material
 
 
