@@ -13,7 +13,7 @@ from nca_engine.files import replacing
 from nca_engine.native.build import TARGETS, build
 from tools.environments import ROOT, cache_folder
 
-_BUNDLED = ("pillow==13.0.0", "openexr==3.5.3")
+_BUNDLED = ("pillow==13.0.0", "pillow-heif==1.9.0", "openexr==3.5.3")
 
 # Blender installs only the wheels whose tags fit its own platform and Python.
 _BLENDER_PYTHONS = ("3.11", "3.13")

@@ -1,5 +1,6 @@
 """The exemplars that the user has chosen, read and described before any training starts."""
 
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,7 +14,8 @@ from ...nca_engine.exemplars.options import ReadOptions
 from ...nca_engine.exemplars.reading import exemplar_from_pixels, read_exemplar
 from ...nca_engine.exemplars.survey import survey_exemplar
 from ...nca_engine.images.png import png_bytes, quantised
-from ...nca_engine.images.raster import Crop
+from ...nca_engine.images.raster import Crop, check_size
+from ...nca_engine.images.reading import is_image_name
 from ...nca_engine.images.resampling import shrunk
 from ..library.icons import set_picture
 from ..materials.images import read_pixels
@@ -24,7 +26,7 @@ _THUMBNAIL_SIZE = 256
 @dataclass(frozen=True)
 class Source:
     path: Path | None = None
-    image: str = ""  # or the name of an image in Blender
+    image: str = ""  # the name of an image in Blender, whose pixels serve where no file does
     set_name: str = ""
     crop: Crop | None = None
 
@@ -47,16 +49,32 @@ def image_source(name: str) -> Source:
     """An image that is as its file has it is read from there, with the rest of its set."""
     image = bpy.data.images.get(name)
     if image and image.source == "FILE" and not (image.packed_file or image.is_dirty):
-        return Source(Path(bpy.path.abspath(image.filepath, library=image.library)))
+        path = Path(bpy.path.abspath(image.filepath, library=image.library))
+        if is_image_name(path.name) and path.is_file():
+            return Source(path, image=name)
     return Source(image=name)
 
 
-def _from_blender(name: str, options: ReadOptions) -> Exemplar:
-    image = bpy.data.images.get(name)
-    if image is None or 0 in tuple(image.size):
-        raise UserError(f"The image {name} is gone or has no pixels. Choose another.")
-    linear = image.is_float and not image.colorspace_settings.is_data
-    return exemplar_from_pixels(Path(name).stem, read_pixels(image), options, linear=linear)
+def _from_blender(source: Source, options: ReadOptions) -> Exemplar:
+    """Blender opens more formats than the engine does, such as HDR, DPX and Photoshop's."""
+    image = bpy.data.images.get(source.image)
+    with ExitStack() as stack:
+        if image is None and source.path:
+            image = bpy.data.images.load(str(source.path))
+            stack.callback(bpy.data.images.remove, image)
+        if image is None or 0 in tuple(image.size):
+            name = source.image or source.path
+            raise UserError(f"{name} is gone, or is no image that Blender reads. Choose another.")
+        check_size(image.name, *image.size)
+        linear = image.is_float and not image.colorspace_settings.is_data
+        pixels = read_pixels(image)
+        if image.is_float and image.channels == 4 and image.alpha_mode in ("STRAIGHT", "PREMUL"):
+            pixels[..., :3] /= np.maximum(pixels[..., 3:], 1e-6)  # Blender premultiplies floats
+        return exemplar_from_pixels(Path(image.name).stem, pixels, options, linear=linear)
+
+
+def _is_foreign(path: Path) -> bool:
+    return path.suffix.lower() in bpy.path.extensions_image and not is_image_name(path.name)
 
 
 def read_choice(source: Source) -> Choice:
@@ -68,13 +86,16 @@ def read_choice(source: Source) -> Choice:
         crop=source.crop,
         set_name=source.set_name,
     )
-    if source.path:
-        survey = survey_exemplar(source.path, options)
-        exemplar = read_exemplar(source.path, options)
-        files, ignored = {name: str(file) for name, file in survey.maps.items()}, survey.ignored
-    else:
-        exemplar = _from_blender(source.image, options)
-        files, ignored = {"albedo": source.image}, {}
+    exemplar, ignored = None, {}
+    if source.path and not (_is_foreign(source.path) and source.path.is_file()):
+        # Blender may have opened a variant of a format that the engine cannot.
+        with suppress(*[UserError] * bool(source.image)):
+            survey = survey_exemplar(source.path, options)
+            exemplar = read_exemplar(source.path, options)
+            files, ignored = {name: str(file) for name, file in survey.maps.items()}, survey.ignored
+    if exemplar is None:
+        exemplar = _from_blender(source, options)
+        files = {"albedo": source.image or exemplar.name}
     shown = [exemplar.maps[name] for name in ("albedo", "opacity") if name in exemplar.maps]
     picture = png_bytes(quantised(shrunk(np.dstack(shown), _THUMBNAIL_SIZE)))
     icon = set_picture(repr(source), picture)

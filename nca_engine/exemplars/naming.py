@@ -22,6 +22,12 @@ _RESOLUTION = re.compile(r"(\d{1,2})k|(256|512|1024|2048|4096|8192|16384)(?:x\d+
 _QUALIFIER = re.compile(r"jpe?g|png|exr|tiff?|tga|maps?|hires|(var|lod)\d+|\d+bits?")
 _JOINED_NORMAL = re.compile(r"(?i)(normal|nor|nrm)(opengl|directx|gl|dx)")
 _JOINED_SUFFIX = re.compile(r"(?i)(disp|displacement|height|nrm|normal|bump)(?:16|map)(?!\d|bit)")
+_MASK_MAP = re.compile(r"(?i)mask[-_ ]?map")  # Unity's, where "map" is no mere qualifier
+_COPY_MARK = re.compile(r"(?i)(\s*\(\d{1,3}\)|( -)? copy( \d+)?)+$")
+_COLOUR_SPACE = re.compile(
+    r"(?i)(?<=.)[-_ .]+((utility|aces|input|generic)[-_ ]+)*(lin(ear)?[-_ ]+)?"
+    r"(raw|srgb([-_ ]+(texture|tx))?|linear|non[-_ ]?colou?r|acescg|rec\.?709)(?=([._]1\d{3})?$)"
+)
 _LONGEST_TAG = 3
 
 
@@ -44,6 +50,12 @@ class Reading:
         return whole.group() if whole else "_".join(self.words)
 
 
+def copy_mark(file: str) -> str:
+    """What a browser or a file manager has added to a name that was taken, such as " (1)"."""
+    mark = _COPY_MARK.search(PurePosixPath(file).stem)
+    return mark.group() if mark else ""
+
+
 def sort_into_sets(files: Iterable[str]) -> list[list[Reading]]:
     """Group image files. One that belongs with no other is a group of its own."""
     candidates = [list(_readings(file)) for file in files]
@@ -62,7 +74,8 @@ def sort_into_sets(files: Iterable[str]) -> list[list[Reading]]:
 def _readings(file: str) -> Iterator[Reading]:
     """Likeliest first: later tags, then longer ones. The last takes no word as a tag."""
     *folders, name = path_parts(file)
-    words = _words(PurePosixPath(name).stem)
+    stem = _COLOUR_SPACE.sub("", _COPY_MARK.sub("", PurePosixPath(name).stem))
+    words = _words(_MASK_MAP.sub(" maskmap ", stem))
     folder_words = _words("/".join(folders))
     folder = _comparable(word for word in folder_words if not _is_qualifier(word))
     sizes = [size for word in folder_words + words if (size := _resolution(word))]

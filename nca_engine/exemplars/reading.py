@@ -7,13 +7,13 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import UserError
-from ..images.colour import luminance
 from ..images.raster import Box, Raster
 from ..images.reading import read_image, working_image
 from ..images.resampling import resized
 from ..model import MAP_CHANNELS
+from .channels import JPEG_NOISE, extracted, is_bump_map
 from .exemplar import Exemplar
-from .filters import stretched, tiles_seamlessly
+from .filters import tiles_seamlessly
 from .fit import is_cut_out
 from .normals import detect_convention, height_from_normals, with_green_flipped
 from .options import ReadOptions
@@ -24,10 +24,9 @@ from .survey import PHOTO_ESTIMATES, WORKING_SIZE, MapSource, Survey, survey_exe
 MIN_SIDE = 8
 
 _COLOUR_MAPS = ("albedo", "emission")
-_JPEG_NOISE = 0.06
 # The value that changes nothing, and how far specks may stray from it. Metallic is often an empty
 # channel of a packed JPEG, into which the other two leak.
-_NO_EFFECT = {"metallic": (0, 0.4), "emission": (0, _JPEG_NOISE), "opacity": (1, _JPEG_NOISE)}
+_NO_EFFECT = {"metallic": (0, 0.4), "emission": (0, JPEG_NOISE), "opacity": (1, JPEG_NOISE)}
 _CONVENTION_NAMES = {"opengl": "OpenGL", "directx": "DirectX"}
 
 
@@ -105,15 +104,31 @@ def _photo_exemplar(name: str, image: Floats, options: ReadOptions) -> Exemplar:
     return Exemplar(name, _in_order(maps), tiles, PHOTO_ESTIMATES, tuple(notes))
 
 
+def _true_sources(
+    survey: Survey, images: dict[str, Floats]
+) -> tuple[dict[str, MapSource], list[str]]:
+    """The survey's sources but for those that the pixels belie, and notes on those."""
+    sources, notes = {"opacity": survey.colour_alpha} | survey.maps, []
+    if (normal := sources.get("normal")) and is_bump_map(images[normal.file]):
+        sources.setdefault("height", MapSource(sources.pop("normal").file, "Y"))
+        notes.append(f"{normal.file} is grey, so it counts as a bump map and not as normals.")
+    rough = sources.get("roughness")
+    if rough and rough.channels == "A" and images[rough.file][..., 3].min() > 1 - JPEG_NOISE / 6:
+        notes.append(f"{sources.pop('roughness').file} has no alpha, so it gives no roughness.")
+    return sources, notes
+
+
 def _set_exemplar(survey: Survey, images: dict[str, Floats], options: ReadOptions) -> Exemplar:
     colour = images[survey.maps["albedo"].file]
     # The colour map sets the proportions, and the sharpest map the size.
     scale = max(max(image.shape[:2]) for image in images.values()) / max(colour.shape[:2])
     size = round(colour.shape[1] * scale), round(colour.shape[0] * scale)
-    sources = {"opacity": survey.colour_alpha} | survey.maps
-    maps, notes = {}, []
+    sources, notes = _true_sources(survey, images)
+    maps = {}
     for name, source in sources.items():
-        values = resized(_extracted(name, images[source.file], source), *size)
+        values, origin = extracted(name, images[source.file], source)
+        values = resized(values, *size)
+        notes += [f"The {name} map is read from its file's {origin}."] * bool(origin)
         if not _has_no_effect(name, values):
             maps[name] = np.clip(values, 0, 1)
         elif name in survey.maps:
@@ -130,24 +145,12 @@ def _set_exemplar(survey: Survey, images: dict[str, Floats], options: ReadOption
     elif "height" in maps:
         maps["normal"] = estimated_normals(maps["height"][..., 0], tiles=tiles)
         notes.append("The set has no normal map, so one is estimated from its height.")
-    return Exemplar(survey.name, _in_order(maps), tiles, survey.estimated, tuple(notes))
+    estimated = tuple(name for name in maps if name not in sources)
+    return Exemplar(survey.name, _in_order(maps), tiles, estimated, tuple(notes))
 
 
 def _in_order(maps: dict[str, Floats]) -> dict[str, Floats]:
     return {name: np.ascontiguousarray(maps[name]) for name in MAP_CHANNELS if name in maps}
-
-
-def _extracted(name: str, image: Floats, source: MapSource) -> Floats:
-    if source.channels == "Y":
-        values = luminance(image)[..., None]
-    else:
-        values = image[..., ["RGBA".index(channel) for channel in source.channels]]
-    # Float files may hold signed normals, and heights in scene units.
-    if name == "normal" and values.min() < -_JPEG_NOISE:
-        return 0.5 + 0.5 * values
-    if name == "height" and (values.min() < -_JPEG_NOISE or values.max() > 1 + _JPEG_NOISE):
-        return stretched(values)
-    return 1 - values if source.inverted else values
 
 
 def _has_no_effect(name: str, values: Floats) -> bool:
@@ -156,8 +159,8 @@ def _has_no_effect(name: str, values: Floats) -> bool:
     neutral, speck = _NO_EFFECT[name]
     effect = np.abs(values - neutral)
     # Some programs write an alpha channel and leave it empty.
-    is_blank = name == "opacity" and values.max() < _JPEG_NOISE
-    return bool(is_blank or (effect.mean() < _JPEG_NOISE and np.mean(effect > speck) < 1e-4))
+    is_blank = name == "opacity" and values.max() < JPEG_NOISE
+    return bool(is_blank or (effect.mean() < JPEG_NOISE and np.mean(effect > speck) < 1e-4))
 
 
 def _convention(

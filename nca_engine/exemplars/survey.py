@@ -7,7 +7,7 @@ from pathlib import Path, PurePosixPath
 from ..errors import UserError
 from ..images.reading import is_image_name
 from ..model import MAP_CHANNELS
-from .naming import Reading, sort_into_sets
+from .naming import Reading, copy_mark, sort_into_sets
 from .options import ReadOptions
 from .sources import folder_files, path_parts, zip_files
 from .tags import ALBEDO, PREVIEW, UNTAGGED, UNUSED
@@ -20,7 +20,7 @@ PHOTO_ESTIMATES = ("normal", "height", "roughness", "ao")
 _SEARCH_DEPTH = 3
 _MOST_PREVIEWS = 6  # more loose images than this make a folder of photos
 _CHOICES_SHOWN = 12
-_LOSSY = (".jpg", ".jpeg", ".jfif", ".webp", ".avif", ".heic", ".heif")
+_LOSSY = (".jpg", ".jpeg", ".jfif", ".webp", ".avif", ".heic", ".heif", ".hif", ".dds")
 
 
 class SeveralSetsError(UserError):
@@ -189,6 +189,7 @@ def _preference(reading: Reading, chosen: str) -> tuple[object, ...]:
     return (
         reading.role.second_choice,
         reading.file != chosen,
+        copy_mark(reading.file) != copy_mark(chosen),
         ("opengl", "auto", "directx").index(reading.convention),
         (size < WORKING_SIZE, abs(size - WORKING_SIZE)),
         reading.file.lower().endswith(_LOSSY),

@@ -24,26 +24,28 @@ def _packed(**channels: str) -> Role:
 
 _TAGS_BY_ROLE = {
     ALBEDO: "albedo alb basecolor basecolour base color colour col diffuse diff dif basemap "
-    "albedotransparency",
-    Role({"normal": "RGB"}): "normal normals norm nor nrm nrml",
-    Role({"height": "Y"}): "height displacement displace disp dsp",
+    "albedotransparency basecol clr diffusecolor",
+    Role({"albedo": "RGB"}, second_choice=True): "diffuseoriginal",
+    Role({"normal": "RGB"}): "normal normals norm nor nrm nrml nmap",
+    Role({"height": "Y"}): "height displacement displace disp dsp hgt",
     Role({"height": "Y"}, second_choice=True): "bump bmp",
     Role({"roughness": "Y"}): "roughness rough rgh",
     Role({"roughness": "Y"}, ("roughness",), True): "gloss glossy glossiness smoothness",
     Role({"ao": "Y"}): "ao ambientocclusion ambient occlusion occ mixedao",
-    Role({"metallic": "Y"}): "metallic metalness metal mtl",
-    Role({"emission": "RGB"}): "emission emissive emit emissioncolor",
+    Role({"metallic": "Y"}): "metallic metalness metal mtl met metalic",
+    Role({"emission": "RGB"}): "emission emissive emit emi emissioncolor emissivecolor",
     Role({"opacity": "Y"}): "opacity alpha",
-    _packed(ao="R", roughness="G", metallic="B"): "arm orm occlusionroughnessmetallic",
+    _packed(ao="R", roughness="G", metallic="B"): "arm orm aorm occlusionroughnessmetallic",
     _packed(roughness="R", metallic="G", ao="B"): "rma",
     _packed(metallic="R", roughness="G", ao="B"): "mra mrao",
     _packed(ao="R", roughness="G", height="B"): "ord ordp",
     _packed(height="R", roughness="G", ao="B"): "hra",
-    _packed(roughness="G", metallic="B"): "metallicroughness",
+    _packed(roughness="G", metallic="B"): "metallicroughness metalrough metalroughness",
     Role({"metallic": "R", "roughness": "A"}, ("roughness",), True): "metallicsmoothness",
+    Role({"metallic": "R", "ao": "G", "roughness": "A"}, ("roughness",), True): "maskmap",
     UNUSED: "mask id idmap specular specularity specularlevel spec spc refl reflection cavity "
     "curvature fuzz translucency transmission transparency sss subsurface scattering thickness "
-    "bentnormal normalbump roughao anisotropy sheen ior alphamasked",
+    "bentnormal normalbump roughao anisotropy sheen ior alphamasked edge",
     PREVIEW: "preview thumb thumbnail render sphere cube flat",
 }
 

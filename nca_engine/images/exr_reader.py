@@ -5,7 +5,8 @@ from typing import IO
 import numpy as np
 
 from ..arrays import Floats
-from .exr_library import decoded, layer_sizes, safely
+from ..errors import UserError
+from .libraries import exr_channels, exr_sizes, safely
 from .raster import Box, Raster, check_size
 
 _HEADER_BYTES = 1 << 24
@@ -15,7 +16,7 @@ def open_exr(file: IO[bytes], name: str) -> Raster:
     """Decode the first layer of `file`."""
     _check_header(file, name)
     file.seek(0)
-    planes = _planes(safely(decoded, file.read()))
+    planes = _planes(safely(exr_channels, file.read()), name)
 
     def read(box: Box) -> Floats:
         left, top, right, bottom = box
@@ -30,14 +31,22 @@ def open_exr(file: IO[bytes], name: str) -> Raster:
 def _check_header(file: IO[bytes], name: str) -> None:
     """Every layer is decoded, so they all count towards the limit."""
     samples = 0
-    for width, height, channels in safely(layer_sizes, file.read(_HEADER_BYTES)):
+    for width, height, channels in safely(exr_sizes, file.read(_HEADER_BYTES)):
         samples += width * height * channels
         check_size(name, width, height, layers=samples / (4 * width * height))
 
 
-def _planes(channels: dict[str, Floats]) -> list[Floats]:
-    layer = min((key[:-1] for key in channels if key.endswith("R")), key=len, default="")
-    if all(layer + letter in channels for letter in "RGB"):
-        return [channels[layer + letter] for letter in "RGBA" if layer + letter in channels]
-    grey = channels[min(channels, key=lambda key: key == "A")]
-    return [grey, grey, grey, channels["A"]] if len(channels) > 1 and "A" in channels else [grey]
+def _planes(channels: dict[str, Floats], name: str) -> list[Floats]:
+    """Grey, RGB or RGBA. A vector's X, Y and Z count as RGB, and a missing blue as 0."""
+    if "RY" in channels:
+        raise UserError(f"{name} holds luminance and chroma. Save it with RGB channels.")
+    planes = {key[:-1] + key[-1].upper(): plane for key, plane in channels.items()}
+    for first, second, third in ("RGB", "XYZ"):
+        layers = [key[:-1] for key in planes if key[-1] == first and key[:-1] + second in planes]
+        if layers:
+            layer = min(layers, key=len)
+            blue = planes.get(layer + third, 0 * planes[layer + first])
+            alpha = [planes[layer + "A"]] if layer + "A" in planes else []
+            return [planes[layer + first], planes[layer + second], blue, *alpha]
+    grey = planes[min(planes, key=lambda key: (key != "Y", key == "A"))]
+    return [grey, grey, grey, planes["A"]] if len(planes) > 1 and "A" in planes else [grey]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats
-from .exr_library import encoded, safely
+from .libraries import exr_file, safely
 
 _CHANNEL_NAMES = {1: "Y", 2: "YA", 3: "RGB", 4: "RGBA"}
 
@@ -16,4 +16,4 @@ def exr_bytes(array: Floats, *, half: bool = True) -> bytes:
     planes, dtype = np.moveaxis(np.atleast_3d(array), 2, 0), np.float16 if half else np.float32
     names = _CHANNEL_NAMES[len(planes)]
     channels = {n: np.ascontiguousarray(p, dtype) for n, p in zip(names, planes, strict=True)}
-    return safely(encoded, channels)
+    return safely(exr_file, channels)

@@ -17,10 +17,12 @@ from PIL.TiffImagePlugin import (
 
 from ..arrays import Floats
 from ..errors import UserError
+from .libraries import heif_image, heif_size, safely
 from .raster import Box, Raster, check_size
 
 # Pillow knows many more, and hands some of them, such as EPS, to outside programs.
-_FORMATS = ("PNG", "JPEG", "WEBP", "TIFF", "BMP", "GIF", "AVIF", "TGA")
+_FORMATS = ("PNG", "JPEG", "WEBP", "TIFF", "BMP", "GIF", "AVIF", "DDS", "JPEG2000", "TGA")
+_HEIF_BRANDS = (b"ftyphei", b"ftyphev", b"ftypmif1", b"ftypmsf1")
 _PROFILE_MODES = {"GRAY": "L", "RGB": "RGB", "CMYK": "CMYK"}
 
 
@@ -54,6 +56,12 @@ def _own_limits() -> Iterator[None]:
 
 
 def _identified(file: IO[bytes], name: str) -> Image.Image:
+    file.seek(0)
+    start = file.read(64)
+    file.seek(0)
+    if start[4:].startswith(_HEIF_BRANDS) and b"avif" not in start:
+        check_size(name, *safely(heif_size, data := file.read()))
+        return safely(heif_image, data)
     Image.init()
     try:
         return Image.open(file, formats=[known for known in _FORMATS if known in Image.OPEN])

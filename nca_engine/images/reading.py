@@ -13,12 +13,11 @@ from .resampling import fitted, resized
 
 IMAGE_SUFFIXES = frozenset(
     {".png", ".jpg", ".jpeg", ".jfif", ".webp", ".tif", ".tiff", ".tga", ".bmp", ".exr"}
-    | {".gif", ".avif", ".heic", ".heif"}
+    | {".gif", ".avif", ".heic", ".heif", ".hif", ".dds", ".jp2", ".j2k", ".j2c"}
 )
-"""What counts as an image in a folder. HEIC does, so that the user hears how to convert it."""
+"""What counts as an image in a folder."""
 
 _EXR_MAGIC = b"\x76\x2f\x31\x01"
-_HEIC_BRANDS = (b"ftyphei", b"ftyphev", b"ftypmif1")
 _STRIP_PIXELS = 1 << 20
 
 
@@ -32,12 +31,6 @@ def read_image(
     """
     start = file.read(16)
     file.seek(0)
-    if start[4:].startswith(_HEIC_BRANDS):
-        raise UserError(
-            f"{name} is a HEIC photo, which cannot be read. Convert it to JPEG or PNG: "
-            "File > Export in Preview on macOS, Save As in Photos on Windows, "
-            "or heif-convert on Linux."
-        )
     try:
         raster = _open(file, name, colour, is_exr=start.startswith(_EXR_MAGIC))
         return working_image(raster, colour=colour, longest=longest, crop=crop)

@@ -50,7 +50,7 @@ def test_the_zip_has_kernels_and_wheels_for_every_platform(extension_zip):
     assert {f"nca_engine/native/lib/{library_path(target).name}" for target in TARGETS} <= names
     assert {wheel.removeprefix("./") for wheel in manifest["wheels"]} <= names
     for python in ("cp311", "cp313"):
-        for package in ("pillow", "openexr"):
+        for package in ("pillow-", "pillow_heif", "openexr"):
             wheels = [name for name in manifest["wheels"] if package in name and python in name]
             assert len(wheels) == len(TARGETS)
     assert "sample_assets/presets/pebbles.nca" in names

@@ -172,8 +172,16 @@ def test_too_many_pixels_are_refused_from_the_header():
     assert limit == Image.MAX_IMAGE_PIXELS
 
 
-def test_heic_says_how_to_convert():
-    with pytest.raises(UserError, match=r"HEIC.*Convert it to JPEG"):
+def test_exr_vectors_and_lone_pairs_of_channels(tmp_path):
+    for names in ("XYZ", ("N.x", "N.y", "N.z"), "RG"):
+        data = library_exr(tmp_path, dict(zip(names, np.moveaxis(CLEAN, 2, 0), strict=False)))
+        assert_same(read(data, colour=False)[..., : len(names)], CLEAN[..., : len(names)], 1e-3)
+    with pytest.raises(UserError, match="chroma"):
+        read(library_exr(tmp_path, dict.fromkeys(("Y", "RY", "BY"), CLEAN[..., 0])))
+
+
+def test_a_damaged_heic_is_refused():
+    with pytest.raises(UserError, match="damaged"):
         read(b"\0\0\0\x18ftypheic" + bytes(100))
 
 

@@ -1,7 +1,7 @@
-"""The calls to the OpenEXR library, made in a child process where this one cannot make them.
+"""The calls to OpenEXR and libheif, made in a child process where this one cannot make them.
 
-On Linux, Blender's own OpenEXR takes the place of the C functions inside the wheel's, and their
-versions differ: Blender crashes. This file is also the child's script, so it imports none of ours.
+On Linux, Blender's own copy of such a library takes the place of the wheel's C functions, and
+their versions differ: Blender crashes. This file is the child's script, so it imports none of ours.
 """
 
 import ctypes
@@ -14,8 +14,10 @@ from collections.abc import Callable
 from contextlib import redirect_stdout
 from typing import Any
 
+_SYMBOLS = {"exr": "exr_start_read", "heif": "heif_context_alloc"}  # one of each library's
 
-def layer_sizes(start: bytes) -> list[tuple[int, int, int]]:
+
+def exr_sizes(start: bytes) -> list[tuple[int, int, int]]:
     """Each part's width, height and number of channels, from the start of a file."""
     import OpenEXR
 
@@ -24,7 +26,7 @@ def layer_sizes(start: bytes) -> list[tuple[int, int, int]]:
     return [(w, h, len(each["channels"])) for (w, h), each in zip(sides, headers, strict=True)]
 
 
-def decoded(data: bytes) -> dict[str, Any]:
+def exr_channels(data: bytes) -> dict[str, Any]:
     """The first part's channels by name, each (H, W)."""
     import OpenEXR
 
@@ -35,7 +37,7 @@ def decoded(data: bytes) -> dict[str, Any]:
     return {name: channel.pixels for name, channel in parts[0].channels.items()}
 
 
-def encoded(channels: dict[str, Any]) -> bytes:
+def exr_file(channels: dict[str, Any]) -> bytes:
     import OpenEXR
 
     header = {"compression": OpenEXR.ZIP_COMPRESSION, "type": OpenEXR.scanlineimage}
@@ -43,9 +45,23 @@ def encoded(channels: dict[str, Any]) -> bytes:
     return file.getvalue()
 
 
+def heif_size(data: bytes) -> tuple[int, int]:
+    import pillow_heif
+
+    return pillow_heif.open_heif(io.BytesIO(data)).size
+
+
+def heif_image(data: bytes) -> Any:
+    """The main picture, upright, as a Pillow image with its colour profile."""
+    import pillow_heif
+
+    return pillow_heif.open_heif(io.BytesIO(data)).to_pillow()
+
+
 def safely(function: Callable[[Any], Any], argument: object) -> Any:
     """Call one of the functions above."""
-    if sys.platform != "linux" or not hasattr(ctypes.CDLL(None), "exr_start_read"):
+    symbol = _SYMBOLS[function.__name__.partition("_")[0]]
+    if sys.platform != "linux" or not hasattr(ctypes.CDLL(None), symbol):
         return function(argument)
     child = subprocess.run(
         [sys.executable, "-P", "-B", __file__, function.__name__],
@@ -55,7 +71,7 @@ def safely(function: Callable[[Any], Any], argument: object) -> Any:
     )
     if child.returncode:
         last_words = child.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        raise OSError(last_words or "OpenEXR crashed")
+        raise OSError(last_words or "its decoder crashed")
     return pickle.loads(child.stdout)
 
 
