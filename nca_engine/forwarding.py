@@ -21,6 +21,7 @@ _MOVED = {
     "cli.progress": ["console"],
     "cli.report": ["console"],
     "images.exr": ["images.exr_writer"],
+    "meshes.gltf_header": ["meshes.glb", "retired"],
     "thumbnails": ["retired"],
     "timeline.ledger": ["baking.ledger"],
     "volumes.bake": ["baking.voxels", "baking.layers", "placement.fillings", "retired"],

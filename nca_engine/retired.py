@@ -1,11 +1,14 @@
 """Public names of version 0.1 that nothing here uses any more. `forwarding` finds them."""
 
 import argparse
+import json
+import struct
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
+from urllib.parse import unquote
 
 import numpy as np
 
@@ -19,6 +22,7 @@ from .drawing.slopes import tilted
 from .drawing.texels import Texels
 from .files import replacing
 from .lattices.base import Lattice
+from .meshes.glb import glb_start
 from .meshes.mesh import Mesh
 from .model import RELIEF_DEPTH, Model
 from .options.exemplars import ReadRequest
@@ -97,6 +101,23 @@ def with_tilted_normals(maps: dict[str, Floats], width: float, height: float) ->
     right, down = (np.roll(heights, -1, axis) - np.roll(heights, 1, axis) for axis in (1, 0))
     slopes = np.concatenate([right * (columns / width), down * (-rows / height)], axis=-1) / 2
     return maps | {"normal": tilted(maps["normal"], slopes)}
+
+
+def geometry_only(data: bytes) -> tuple[bytes, str]:
+    """A glTF or GLB file with one blank material and no textures, and which of the two it is."""
+    end = 20 + struct.unpack_from("<I", data, 12)[0] if data.startswith(b"glTF") else 0
+    header = json.loads(data[20:end] if end else data)
+    for mesh in header.get("meshes", ()):
+        for primitive in mesh["primitives"]:
+            primitive["material"] = 0
+    for buffer in (each for each in header.get("buffers", ()) if "uri" in each):
+        buffer["uri"] = unquote(buffer["uri"])
+    kept = {k: v for k, v in header.items() if k not in ("images", "textures")} | {
+        "materials": [{}]
+    }
+    if end:
+        return glb_start(kept, len(data) - end) + data[end:], "glb"
+    return json.dumps(kept).encode(), "gltf"
 
 
 def add_exemplar_arguments(parser: argparse.ArgumentParser) -> None:

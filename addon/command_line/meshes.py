@@ -1,6 +1,7 @@
 """Reading mesh files with Blender, which has neither trimesh nor xatlas."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import bpy
@@ -8,7 +9,8 @@ from bpy.types import Object
 
 from ...nca_engine.console import note
 from ...nca_engine.errors import UserError
-from ...nca_engine.meshes.mesh import Mesh
+from ...nca_engine.meshes.loading import UP_AXES
+from ...nca_engine.meshes.mesh import Z_UP, Mesh
 from ...nca_engine.suggestions import did_you_mean
 from ..actions.copies import applied_copy
 from ..scene.rest_mesh import evaluated_rest, linear_part
@@ -21,6 +23,10 @@ _IMPORTERS = {
     ".glb": ("import_scene", "gltf"),
     ".ply": ("wm", "ply_import"),
     ".stl": ("wm", "stl_import"),
+    ".fbx": ("import_scene", "fbx"),
+    ".abc": ("wm", "alembic_import"),
+    ".dae": ("wm", "collada_import"),
+    **dict.fromkeys((".usd", ".usda", ".usdc", ".usdz"), ("wm", "usd_import")),
 }
 
 
@@ -71,24 +77,32 @@ def object_mesh(obj: Object, *, decal: bool) -> Mesh:
         fresh = unwrapped(applied_copy(obj), matrix, None, decal=decal)
     for message in fresh.notes:
         note(message + " It is in mesh.glb." * (fresh.new_uvs is not None))
-    return fresh.rest.mesh
+    return replace(fresh.rest.mesh, exports_y_up=True)
+
+
+def _import(path: Path) -> None:
+    """Into an empty file, where every instance then becomes an object."""
+    if path.suffix.lower() not in _IMPORTERS:
+        raise UserError(f"{path} is not a mesh file. Give a .blend, or: {', '.join(_IMPORTERS)}.")
+    bpy.ops.wm.read_homefile(use_empty=True)
+    group, name = _IMPORTERS[path.suffix.lower()]
+    if name not in dir(importers := getattr(bpy.ops, group)):
+        raise UserError(f"This Blender cannot import {path.suffix} files. Export {path} as glTF.")
+    try:
+        getattr(importers, name)(filepath=str(path.absolute()))
+    except RuntimeError as error:
+        raise _unreadable(path, error) from error
+    if any(obj.is_instancer or obj.modifiers for obj in bpy.context.selected_objects):
+        bpy.ops.object.duplicates_make_real()
+    bpy.context.view_layer.update()
 
 
 def imported_mesh(path: Path, *, decal: bool) -> Mesh:
-    """Everything in an OBJ, glTF, GLB, PLY or STL file as one mesh."""
-    if path.suffix.lower() not in _IMPORTERS:
-        raise UserError(f"{path} is not a mesh file. Give a .blend, OBJ, glTF, GLB, PLY or STL.")
-    bpy.ops.wm.read_homefile(use_empty=True)
-    group, name = _IMPORTERS[path.suffix.lower()]
-    try:
-        getattr(getattr(bpy.ops, group), name)(filepath=str(path.absolute()))
-    except RuntimeError as error:
-        raise _unreadable(path, error) from error
-
-    bpy.context.view_layer.update()
+    """Everything in a file that Blender imports, as one mesh."""
+    _import(path)
     parts = []
-    for obj in _surfaces(path, bpy.context.selected_objects):
-        data = obj.data.copy()
+    for obj in _surfaces(path, (each for each in bpy.context.scene.objects if each.visible_get())):
+        data = obj.data.copy() if obj.type == "MESH" else applied_copy(obj).data
         data.transform(obj.matrix_world, shape_keys=True)
         if obj.matrix_world.is_negative:
             data.flip_normals()
@@ -97,4 +111,5 @@ def imported_mesh(path: Path, *, decal: bool) -> Mesh:
     if len(parts) > 1:
         with bpy.context.temp_override(active_object=parts[0], selected_editable_objects=parts):
             bpy.ops.object.join()
-    return object_mesh(parts[0], decal=decal)
+    keeps_axes = UP_AXES.get(path.suffix.lower()) == Z_UP  # as the command outside Blender does
+    return replace(object_mesh(parts[0], decal=decal), exports_y_up=not keeps_axes)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..errors import UserError
-from ..meshes.loading import UP_AXES
+from ..meshes.loading import BLENDER_SUFFIXES, UP_AXES
 from ..suggestions import did_you_mean
 from .job_file import Job
 from .keys import bake_arguments, checked, portable, train_arguments
@@ -42,7 +42,7 @@ def _is_blend(mesh: Path | None) -> bool:
     return mesh is not None and mesh.suffix.lower() == ".blend"
 
 
-def _meshes(job: Job) -> Iterator[tuple[Path | None, str]]:
+def _meshes(job: Job, in_blender: bool) -> Iterator[tuple[Path | None, str]]:
     """Each mesh, or None for a tile, with any problem."""
     if "mesh" not in job.entries:
         yield None, ""
@@ -54,6 +54,10 @@ def _meshes(job: Job) -> Iterator[tuple[Path | None, str]]:
         names = glob.glob(pattern, root_dir=job.folder, recursive=True)
         paths = [job.folder / name for name in sorted(Path(name).as_posix() for name in names)]
         meshes = [path for path in paths if path.suffix.lower() in UP_AXES or _is_blend(path)]
+        if in_blender or not meshes:  # outside Blender, so that the user hears why they fail
+            meshes = [
+                path for path in paths if path.suffix.lower() in (*UP_AXES, *BLENDER_SUFFIXES)
+            ]
         meshes = [path for path in meshes if not is_product(path)]
         yield from ((mesh, "") for mesh in meshes)
         if not meshes:
@@ -103,7 +107,7 @@ def _whole_tasks(
     if stored:
         shared = replace(shared, model=str(stored.path))
     source = job.texts("exemplar") or job.texts("model")
-    for mesh, problem in _meshes(job):
+    for mesh, problem in _meshes(job, in_blender=read_blend is not needs_blender):
         if not source and not _is_blend(mesh):
             raise UserError(f'{job.place}: give the job a model = "..." or an exemplar = "...".')
         objects = job.entries.get("objects")

@@ -4,6 +4,7 @@ trimesh's exporter would encode every image again and leave out the tangents tha
 was baked for.
 """
 
+import json
 import struct
 from collections.abc import Mapping
 from typing import Any
@@ -13,7 +14,6 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import UserError
 from ..vectors import length
-from .gltf_header import glb_start
 from .mesh import Mesh
 from .tangents import equal_rows, uv_tangents
 from .uv_raster import tile_origin, triangle_tiles
@@ -21,9 +21,20 @@ from .uv_raster import tile_origin, triangle_tiles
 _FLOAT, _UNSIGNED_INT = 5126, 5125
 _VERTICES, _INDICES = 34962, 34963
 _CLAMP = 33071
+_Z_TO_Y = np.array([[1, 0, 0, 0], [0, 0, 1, 0], [0, -1, 0, 0], [0, 0, 0, 1]])
 
 
-class _Document:
+def glb_start(header: dict[str, Any], binary_length: int) -> bytes:
+    """The start of a GLB file, up to where `binary_length` more bytes follow its JSON."""
+    text = json.dumps(header, separators=(",", ":")).encode()
+    text += b" " * (-len(text) % 4)
+    total = 20 + len(text) + binary_length
+    return struct.pack("<4sIII4s", b"glTF", 2, total, len(text), b"JSON") + text
+
+
+class GlbDocument:
+    """A GLB file while it is put together."""
+
     def __init__(self) -> None:
         self.header: dict[str, Any] = {"asset": {"version": "2.0", "generator": "Living Textures"}}
         self.blocks: list[bytes] = []
@@ -55,8 +66,13 @@ class _Document:
         image = {"name": name, "mimeType": "image/png", "bufferView": self.view(png)}
         return {"index": self.add("textures", {"source": self.add("images", image), "sampler": 0})}
 
+    def pieces(self) -> list[bytes]:
+        self.add("buffers", {"byteLength": self.length})
+        start = glb_start(self.header, 8 + self.length)
+        return [start, struct.pack("<I4s", self.length, b"BIN\0"), *self.blocks]
 
-def _material(document: _Document, name: str, pngs: Mapping[str, bytes], cut_out: bool) -> int:
+
+def _material(document: GlbDocument, name: str, pngs: Mapping[str, bytes], cut_out: bool) -> int:
     textures = {key: document.texture(key, png) for key, png in pngs.items()}
     material: dict[str, Any] = {
         "name": name,
@@ -74,7 +90,7 @@ def _material(document: _Document, name: str, pngs: Mapping[str, bytes], cut_out
     return document.add("materials", material)
 
 
-def _geometry(document: _Document, corners: Mapping[str, Floats]) -> dict[str, Any]:
+def _geometry(document: GlbDocument, corners: Mapping[str, Floats]) -> dict[str, Any]:
     """A primitive's attributes and indices, from values on each triangle's corners (T, 3, ·)."""
     columns = {name: values.reshape(-1, values.shape[2]) for name, values in corners.items()}
     first, indices = equal_rows(*columns.values())
@@ -89,9 +105,9 @@ def glb_pieces(
 
     A material is the PNGs albedo, normal (OpenGL), orm and perhaps emission.
     """
+    document, mesh = GlbDocument(), mesh.transformed(_Z_TO_Y) if mesh.exports_y_up else mesh
     if mesh.uvs is None:
         raise ValueError("the mesh has no UV map")
-    document = _Document()
     document.add("samplers", {"wrapS": _CLAMP, "wrapT": _CLAMP})
     tangents, handedness = uv_tangents(mesh)
     normals = mesh.corner_normals
@@ -115,6 +131,4 @@ def glb_pieces(
         raise UserError("mesh.glb would pass its format's limit of 4 GB. Bake without it.")
     node = document.add("nodes", {"mesh": document.add("meshes", {"primitives": primitives})})
     document.header["scene"] = document.add("scenes", {"nodes": [node]})
-    document.add("buffers", {"byteLength": document.length})
-    start = glb_start(document.header, 8 + document.length)
-    return [start, struct.pack("<I4s", document.length, b"BIN\0"), *document.blocks]
+    return document.pieces()

@@ -11,13 +11,15 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import UserError
 from ..vectors import dot, unit
-from .gltf_header import geometry_only
+from .gltf_plain import plain_glb
 from .mesh import Y_UP, Z_UP, Mesh, check_triangle_count
 from .obj_text import plain_obj
 from .ply import read_ply
 from .topology import welded
 
 UP_AXES = {".obj": Y_UP, ".gltf": Y_UP, ".glb": Y_UP, ".ply": Z_UP, ".stl": Z_UP}
+BLENDER_SUFFIXES = (".blend", ".fbx", ".usd", ".usda", ".usdc", ".usdz", ".abc", ".dae")
+"""The mesh files that only the command line inside Blender reads."""
 MAX_FILE_BYTES = 1 << 30
 
 _SMOOTH = 0.94  # the least cosine between a face and a vertex normal that it will shade with
@@ -26,8 +28,8 @@ _SMOOTH = 0.94  # the least cosine between a face and a vertex normal that it wi
 def _file_bytes(path: Path) -> bytes:
     if path.suffix.lower() not in UP_AXES:
         how = "Export it as OBJ, glTF, GLB, PLY or STL."
-        if path.suffix.lower() == ".blend":
-            how = "Bake it with: blender -b -c living_textures bake MODEL FILE.blend"
+        if path.suffix.lower() in BLENDER_SUFFIXES:
+            how = "Bake it with: blender -b -c living_textures bake MODEL FILE"
         raise UserError(f"{path} is not a mesh file that can be read here. {how}")
     try:
         if path.stat().st_size > MAX_FILE_BYTES:
@@ -47,7 +49,7 @@ def _placed_parts(path: Path, data: bytes) -> list[tuple[Any, Floats]]:
 
     kind = path.suffix.lower()[1:]
     if kind in ("gltf", "glb"):
-        data, kind = geometry_only(data)
+        data, kind = plain_glb(data, path.parent), "glb"
     elif kind == "obj":
         data = plain_obj(data)
     else:
@@ -55,7 +57,6 @@ def _placed_parts(path: Path, data: bytes) -> list[tuple[Any, Floats]]:
     scene = trimesh.load(
         io.BytesIO(data),
         file_type=kind,
-        resolver=trimesh.resolvers.FilePathResolver(str(path)),
         force="scene",
         process=False,
         skip_materials=kind == "obj",
@@ -117,9 +118,9 @@ def load_mesh(path: Path | str) -> Mesh:
     except MemoryError as error:
         raise UserError(f"Memory ran out while reading {path}. Decimate the mesh.") from error
     except Exception as error:  # trimesh has no error type of its own
-        if isinstance(error, ImportError) and error.name == "trimesh":
+        if isinstance(error, ImportError) and error.name:
             raise UserError(
-                "Reading mesh files needs trimesh. Install it with pip, or bake a .blend file."
+                f"Reading {path} needs {error.name}. Install it with pip, or bake a .blend file."
             ) from error
         raise UserError(
             f"Cannot read {path}: it is damaged, or a file that it needs is missing "

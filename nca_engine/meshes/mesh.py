@@ -34,6 +34,7 @@ class Mesh:
     uvs: Floats | None = None  # (T, 3, 2), with v up
     normals: Floats | None = None  # (T, 3, 3) for shading; None is flat
     up: tuple[float, float, float] = Z_UP
+    exports_y_up: bool = False  # it is in Blender's axes, and a GLB of it is turned into glTF's
 
     def __post_init__(self) -> None:
         if not len(self.triangles):

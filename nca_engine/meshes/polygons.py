@@ -11,7 +11,8 @@ from ..arrays import Floats, Ints
 from ..vectors import dot
 
 _QUAD = ((0, 1, 2), (2, 3, 0))
-_MOST_CORNERS = 4096  # of a polygon whose ears are clipped, which takes quadratic time or worse
+_LEAST_PATIENCE = 2000
+_MOST_CORNERS = 4096  # of a polygon whose ears are clipped
 
 
 def _fan(size: int) -> Ints:
@@ -36,16 +37,21 @@ def _clipped_ears(outline: Floats) -> Ints:
     axis = int(np.abs(normal).argmax())
     flat = outline[:, axis - 2] + 1j * np.sign(normal[axis]) * outline[:, axis - 1]
     left, triangles, misses = list(range(len(outline))), [], 0
+    # A spiral has an ear only at each end. Once many turns have gone on looking, the search stays
+    # beside the last ear, and in the end takes any corner.
+    turns, patience = 0, _LEAST_PATIENCE + 4 * len(outline)
     while len(left) > 3:
+        turns += 1
         ear, others = flat[left[:3], None], flat[left[3:]]
         edges = np.roll(ear, -1, axis=0) - ear
         # A hole is cut in along a doubled edge, whose twin corners are not in the way.
         blocking = ((edges.conj() * (others - ear)).imag >= 0) & (others != ear)
         is_ear = (edges[0].conj() * edges[1]).imag[0] > 0 and not blocking.all(axis=0).any()
-        if is_ear or misses > len(left):  # an outline that crosses itself may have no ear
+        if is_ear or misses > len(left) or turns > 3 * patience:  # it may cross itself
             triangles.append(left[:3])
             del left[1]
             misses *= not is_ear
+            left = left[-2:] + left[:-2] if turns > patience else left
         else:
             misses += 1
         left.append(left.pop(0))

@@ -34,7 +34,12 @@ class BakeRequest:
 
     model: str = flag("", "a preset's name or a .nca file", "model", metavar="MODEL")
     mesh: Path | None = flag(
-        None, "an OBJ, glTF, GLB, PLY or STL file", "mesh", metavar="MESH", nargs="?", type=Path
+        None,
+        "an OBJ, glTF, GLB, PLY or STL file; in Blender also FBX, USD and more",
+        "mesh",
+        metavar="MESH",
+        nargs="?",
+        type=Path,
     )
     output: Path = flag(
         None, "the folder to write to", "-o", "--output", metavar="DIR", type=Path, required=True

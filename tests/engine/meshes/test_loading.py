@@ -96,7 +96,8 @@ def test_an_obj_that_mixes_triangles_and_polygons(corner, tmp_path):
         ("a.gltf", b"[]", "damaged"),
         ("a.stl", bytes(range(200)), "damaged|no faces"),
         ("a.ply", b"ply\nformat ascii 1.0\nelement face 99000000\nend_header\n", "limit"),
-        ("a.fbx", b"", "Export it as"),
+        ("a.max", b"", "Export it as"),
+        ("a.fbx", b"", "blender -b"),
         ("a.blend", b"", "blender -b"),
     ],
 )
@@ -107,23 +108,12 @@ def test_bad_files_are_refused_by_name(name, content, words, tmp_path):
 
 
 def test_gltf_files_that_cannot_be_read_say_why(tmp_path):
-    with pytest.raises(UserError, match="Draco"):
-        load_mesh(gltf_triangle(tmp_path, extensionsRequired=["KHR_draco_mesh_compression"]))
     with pytest.raises(UserError, match="limit"):
         load_mesh(gltf_triangle(tmp_path, [{"mesh": 0}] * 11, accessors=[{"count": 3_000_000}]))
     path = gltf_triangle(tmp_path)
     (tmp_path / "a b.bin").unlink()
     with pytest.raises(UserError, match="missing"):
         load_mesh(path)
-
-
-@pytest.mark.parametrize("change", [{"normalized": True}, {"sparse": {}}, {}])
-def test_gltf_geometry_that_would_be_misread_is_refused(change, tmp_path):
-    header = json.loads(gltf_triangle(tmp_path).read_text())
-    header["accessors"][0] |= change
-    header["meshes"][0]["primitives"][0]["mode"] = 4 if change else 6
-    with pytest.raises(UserError, match="export it again"):
-        load_mesh(gltf_triangle(tmp_path, accessors=header["accessors"], meshes=header["meshes"]))
 
 
 @pytest.mark.parametrize(
