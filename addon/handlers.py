@@ -6,15 +6,16 @@ from typing import Any
 
 import bpy
 from bpy.app.handlers import persistent
-from bpy.types import Depsgraph, Scene
+from bpy.types import Depsgraph, Object, Scene
 
 from .actions.running import abandon_running
 from .live import following
 from .live.following import rendering
+from .live.housekeeping import keep_up_with
 from .live.main_thread import is_main_thread, on_main_thread, serve
 from .live.records import records
 from .properties import changes
-from .scene.roster import forget_roster, playing_textures
+from .scene.roster import forget_roster, playing_textures, textures_by_key
 from .training.activity import read_again
 
 _drawn: set[int] = set()  # the scenes that have their images for the frame being rendered
@@ -71,6 +72,9 @@ def _render_ended(scene: Scene, *_: Any) -> None:
 def _edited(scene: Scene, depsgraph: Depsgraph) -> None:
     if following.is_paused() or not is_main_thread():
         return
+    for update in depsgraph.updates:
+        if isinstance(update.id, Object):
+            keep_up_with(update.id.original)
     if depsgraph.id_type_updated("COLLECTION"):
         forget_roster()
     if playing_textures(scene):
@@ -88,7 +92,11 @@ def _undone(*_: Any) -> None:
 
 
 @persistent
-def _saving(*_: Any) -> None:
+def _saving(path: str = "", *_: Any) -> None:
+    if any(each.baked for obj in bpy.data.objects for each in obj.nca.textures):
+        from .scene.bake_folders import claim_shown_folders
+
+        claim_shown_folders(bpy.data.filepath, path)
     if records:
         from .live.edits import pack_previews
 
@@ -104,6 +112,8 @@ def _loading(*_: Any) -> None:
 def _loaded(*_: Any) -> None:
     following.forget_all()
     scene = bpy.context.scene
+    for settings in textures_by_key().values():
+        keep_up_with(settings.id_data)
     if any(map(playing_textures, bpy.data.scenes)):
         _follow_script(scene)
         following.follow_frame(scene, only_volumes=True)  # their files were temporary

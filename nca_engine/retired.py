@@ -112,9 +112,9 @@ def geometry_only(data: bytes) -> tuple[bytes, str]:
             primitive["material"] = 0
     for buffer in (each for each in header.get("buffers", ()) if "uri" in each):
         buffer["uri"] = unquote(buffer["uri"])
-    kept = {k: v for k, v in header.items() if k not in ("images", "textures")} | {
-        "materials": [{}]
-    }
+    kept: dict[str, object] = {
+        k: v for k, v in header.items() if k not in ("images", "textures")
+    } | {"materials": [{}]}
     if end:
         return glb_start(kept, len(data) - end) + data[end:], "glb"
     return json.dumps(kept).encode(), "gltf"

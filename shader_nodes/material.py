@@ -18,6 +18,7 @@ _LABELS = {
     "metallic": "Metallic",
     "opacity": "Opacity",
     "emission": "Emission",
+    "roughness": "Roughness",  # a bake has it apart from the HRA, for exporters
 }
 _SOURCES = {  # each map's node and output
     "albedo": ("albedo image", 0),
@@ -70,6 +71,8 @@ def remove_image_nodes(material: Material) -> None:
 def image_sources(material: Material) -> dict[str, NodeSocket]:
     """The socket of each map whose node is still there."""
     nodes = {name: (find_node(material, node), at) for name, (node, at) in _SOURCES.items()}
+    if apart := find_node(material, "roughness image"):
+        nodes["roughness"] = apart, 0
     return {name: node.outputs[at] for name, (node, at) in nodes.items() if node}
 
 
@@ -88,15 +91,22 @@ def expect_images(material: Material, names: Collection[str], look: Look) -> Non
     """Add and remove the nodes of the maps that only some models have. The rest stays as it is."""
     expected = expected_images(material) - {"height"}
     added, dropped = set(names) - expected - {"height"}, expected - set(names)
+    dropped &= image_nodes(material).keys()
     dropped -= {name for name, node in image_nodes(material).items() if not _is_ours_to_fill(node)}
+    before = image_sources(material)
     for name in added:
         _add_image_node(material, name)
-    sources = image_sources(material).items()
-    old, new = ({n: socket for n, socket in sources if n in part} for part in (dropped, added))
+    sources = image_sources(material)
+    old, new = ({n: sources[n] for n in part if n in sources} for part in (dropped, added))
+    leaving = [socket.node for socket in old.values()]
+    if "roughness" in added & before.keys():
+        old["roughness"] = before["roughness"]
+    elif "roughness" in old and (channels := find_node(material, "hra channels")):
+        new["roughness"] = channels.outputs[1]
     hand_over(material, old, new, look)
-    for socket in old.values():
-        material.node_tree.nodes.remove(socket.node)
-    material[_MAPS] = " ".join(sorted((expected | added) - dropped))
+    for node in leaving:
+        material.node_tree.nodes.remove(node)
+    material[_MAPS] = " ".join(sorted((expected | added) & {*names, *image_nodes(material)}))
 
 
 def image_nodes(material: Material) -> dict[str, Node]:

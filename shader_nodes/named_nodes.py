@@ -5,6 +5,7 @@ from typing import Any
 from bpy.types import Material, Node, NodeSocket, NodeTree
 
 _PREFIX = "nca "
+_ROLE = "nca_role"  # a node's custom property, which outlasts a new name from the artist
 
 
 def emptied_tree(material: Material) -> NodeTree:
@@ -17,6 +18,7 @@ def emptied_tree(material: Material) -> NodeTree:
 def add_node(tree: NodeTree, kind: str, name: str, x: float, y: float, **settings: Any) -> Node:
     node = tree.nodes.new(kind)
     node.name, node.location, node.select = _PREFIX + name, (x, y), False
+    node[_ROLE] = name
     for key, value in settings.items():
         setattr(node, key, value)
     return node
@@ -27,4 +29,8 @@ def input_of(node: Node, identifier: str) -> NodeSocket:
 
 
 def find_node(material: Material, name: str) -> Node | None:
-    return material.node_tree.nodes.get(_PREFIX + name) if material.node_tree else None
+    if not material.node_tree:
+        return None
+    nodes = material.node_tree.nodes
+    renamed = (n for n in nodes if n.get(_ROLE) == name and not n.name.startswith(_PREFIX))
+    return nodes.get(_PREFIX + name) or next(renamed, None)

@@ -14,12 +14,14 @@ from .named_nodes import add_node, find_node, input_of
 
 _OPTIONAL_INPUTS = {"metallic": "Metallic", "opacity": "Alpha", "emission": "Emission Color"}
 _GLTF_GROUP = "glTF Material Output"  # the exporter looks for occlusion in a group of this name
-_LOOK_INPUTS = {
-    "normal_strength": ("normal map", "Strength"),
-    "ao_strength": ("ao", "Factor_Float"),
-    "emission_strength": ("shader", "Emission Strength"),
-    "displacement_depth": ("displacement", "Scale"),
-}
+_LOOK_INPUTS = (  # each setting's nodes, and their inputs
+    ("normal_strength", "normal map", "Strength"),
+    ("ao_strength", "ao", "Factor_Float"),
+    ("ao_strength", "shade", "Factor_Float"),
+    ("emission_strength", "shader", "Emission Strength"),
+    ("emission_strength", "glow", "Strength"),
+    ("displacement_depth", "displacement", "Scale"),
+)
 
 
 @dataclass(frozen=True)
@@ -94,9 +96,8 @@ def hand_over(
 
 def set_look(material: Material, look: Look, names: Collection[str]) -> None:
     """Write the fields of `look` that `names` lists. Nodes that are deleted are passed over."""
-    for name in _LOOK_INPUTS.keys() & names:
-        node_name, identifier = _LOOK_INPUTS[name]
-        if node := find_node(material, node_name):
+    for name, node_name, identifier in _LOOK_INPUTS:
+        if name in names and (node := find_node(material, node_name)):
             input_of(node, identifier).default_value = getattr(look, name)
 
     displacement, output = find_node(material, "displacement"), find_node(material, "output")

@@ -19,6 +19,7 @@ BPY_LIBRARIES = {
     "libXi.so.6": "libxi6",
     "libXrender.so.1": "libxrender1",
     "libXxf86vm.so.1": "libxxf86vm1",
+    "libgomp.so.1": "libgomp1",
     "libxkbcommon.so.0": "libxkbcommon0",
 }
 """The `bpy` module loads these on Linux, although it opens no window."""

@@ -18,6 +18,7 @@ from ..properties.texture import ObjectSettings
 from ..scene.fillings import shape_bytes
 from ..scene.rest_mesh import engine_mesh, evaluated_rest, linear_part, object_mode
 from ..scene.storage import discard, store
+from ..scene.units import metres_a_unit
 
 _DEFAULT_MODEL = "smoke"
 _SCALES_A_SPAN = 0.5, 2.5  # a suggestion stays within these, or it would repeat or blur
@@ -60,6 +61,9 @@ def _take_suggestions(settings: ObjectSettings, model: Model) -> None:
     for name, value in vars(model.suggestions).items():
         if value is not None:
             setattr(settings if name in ("scale", "speed") else settings.volume, name, value)
+    if (metres := metres_a_unit(bpy.context.scene)) != 1:
+        settings.volume.size = [side / metres for side in settings.volume.size]
+        settings.scale /= metres if model.suggestions.scale else 1
     least, most = (share * cells_of(settings).region.span for share in _SCALES_A_SPAN)
     settings.scale = float(f"{min(max(settings.scale, least), most):.2g}")
 

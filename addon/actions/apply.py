@@ -7,6 +7,7 @@ from functools import partial
 
 import bpy
 from bpy.types import Object
+from mathutils import Matrix, Vector
 
 from ...nca_engine.arrays import Floats
 from ...nca_engine.errors import UserError
@@ -18,6 +19,7 @@ from ...shader_nodes.principled import set_look
 from ..library.catalogue import title
 from ..library.models import named_model
 from ..live.edits import attempt, redraw_texture
+from ..live.housekeeping import keep_up_with
 from ..live.orders import SurfaceOrder
 from ..live.records import record_of
 from ..live.shots import shot_of
@@ -27,6 +29,7 @@ from ..materials.surfaces import look_of, separate, take_slots
 from ..properties.changes import quietly
 from ..properties.texture import TextureSettings
 from ..scene.cells import place_cells
+from ..scene.generated import has_instances
 from ..scene.rest_mesh import check_editable, linear_part, object_mode
 from ..scene.roster import own_slots, slots_holding
 from ..scene.uv_maps import NeedsCopy, Unwrapped, unwrapped
@@ -66,6 +69,7 @@ def _read(
     original: Object, options: ApplyOptions, earlier: Sequence[_Plan], on_failure: ExitStack
 ) -> _Plan:
     check_editable(original)
+    keep_up_with(original)
     obj, active = original, original.nca.active
     has_slots = options.slot_only and len(obj.material_slots) > 1
     slots = [obj.active_material_index] if has_slots else None
@@ -83,6 +87,11 @@ def _read(
         fresh = None if options.as_copy else unwrap(obj, pending=pending)
     except NeedsCopy as reason:
         notes.append(f"The texture is on a mesh copy and the original is hidden, since {reason}.")
+    if has_instances(obj):
+        fix = "Add a Realize Instances node to cover them."
+        if fresh is None:
+            raise UserError(f"{obj.name} needs a mesh copy, which would lose its instances. {fix}")
+        notes.append(f"The instances of {obj.name} keep their own materials. {fix}")
     if fresh is None:
         obj = applied_copy(original)
         on_failure.callback(discard_copy, obj)
@@ -115,6 +124,14 @@ def _choose_settings(plans: Sequence[_Plan], is_click: bool, on_failure: ExitSta
         alike[0].notes += [note] if note and not own else []
 
 
+def _start_from_present_axes(settings: TextureSettings, on_failure: ExitStack) -> None:
+    if (axes := settings.axes_at_apply.copy()).is_identity:
+        return
+    for dab in settings.damage.dabs:
+        set_for_now(on_failure, dab, location=axes.inverted_safe() @ Vector(dab.location))
+    set_for_now(on_failure, settings, axes_at_apply=Matrix())
+
+
 def _grow(plan: _Plan, index: int, count: int) -> Steps[None]:
     settings, scene, rest = plan.settings, bpy.context.scene, plan.unwrapped.rest
     frame, origin = scene.frame_current, plan.original.matrix_world.translation[:]
@@ -133,6 +150,8 @@ def _grow(plan: _Plan, index: int, count: int) -> Steps[None]:
 def _carry_out(plan: _Plan) -> None:
     settings, obj, order = plan.settings, plan.settings.id_data, plan.order
     assert order
+    if override := plan.original.override_library:
+        override.is_system_override = False  # as Make Editable does, or Blender would not save it
     if obj != plan.original:
         take_place(obj, plan.original)
     indices = plan.slots or list(range(len(obj.material_slots) or 1))
@@ -172,6 +191,8 @@ def apply_model(
             for obj in objects:
                 plans.append(_read(obj, options, plans, on_failure))
             _choose_settings(plans, options.is_click, on_failure)
+            for plan in plans:
+                _start_from_present_axes(plan.settings, on_failure)
             for index, plan in enumerate(plans):
                 yield from _grow(plan, index, len(plans))
             on_failure.pop_all()

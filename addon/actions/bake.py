@@ -1,6 +1,5 @@
 """Bake and Bake Animation: plan each texture's files, run the engine's loop, show the result."""
 
-import tempfile
 from collections.abc import Sequence as Several
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -27,15 +26,14 @@ from ..live.shots import shot_of
 from ..live.surfaces import commit_cells, revision_of
 from ..live.tracks import check_reach
 from ..properties.texture import TextureSettings
+from ..scene.bake_folders import claim, free_folder
 from ..scene.cells import Cells
-from ..scene.paths import texture_folder
+from ..scene.paths import MATERIAL_FOLDER, texture_folder
 from ..scene.rest_mesh import check_editable, object_mode
 from ..scene.roster import Key, textures_by_key
 from ..scene.uv_maps import Unwrapped
-from .baked_files import refuse_strangers, show_baked
+from .baked_files import refuse_strangers, show_baked, still_packings
 from .steps import Steps, off_thread
-
-_MATERIAL_FOLDER = "material"
 
 
 @dataclass(frozen=True)
@@ -60,25 +58,24 @@ class _TextureBake:
 
 
 def _image_writers(
-    cells: Cells, maps: tuple[str, ...], choices: BakeChoices, folder: Path, scratch: Path
+    cells: Cells, maps: tuple[str, ...], choices: BakeChoices, folder: Path
 ) -> list[Writer]:
-    """The artist's files, then what else the material needs.
-
-    A material takes plain PNG files with OpenGL normals, and cannot play a sequence of tiles.
-    """
+    """A material plays only plain PNG files of one tile, so a sequence may need a second writer."""
+    if not choices.frames:
+        return [
+            ImageWriter(folder, [cells], choices.size, still_packings(maps, choices.files, folder))
+        ]
     wanted, plain = file_packings(maps, choices.files), file_packings(maps, FileOptions())
-    shown, place = (cells.atlas, folder / _MATERIAL_FOLDER) if choices.frames else (cells, scratch)
-    missing = tuple(packing for packing in plain if packing not in wanted or shown is not cells)
+    missing = tuple(packing for packing in plain if packing not in wanted or cells.tiles)
     own = ImageWriter(folder, [cells], choices.size, wanted)
-    return [own, ImageWriter(place, [shown], choices.size, missing)] if missing else [own]
+    played = ImageWriter(folder / MATERIAL_FOLDER, [cells.atlas], choices.size, missing)
+    return [own, played] if missing else [own]
 
 
-def _plan(settings: TextureSettings, choices: BakeChoices, scratch: Path) -> Steps[_TextureBake]:
+def _plan(settings: TextureSettings, choices: BakeChoices) -> Steps[_TextureBake]:
     frame = bpy.context.scene.frame_current
-    frames, folder = (
-        choices.frames or range(frame, frame + 1),
-        texture_folder(choices.directory, settings),
-    )
+    frames = choices.frames or range(frame, frame + 1)
+    folder = free_folder(texture_folder(choices.directory, settings), settings)
     check_editable(settings.id_data)
     check_reach(settings, frames[-1])
     with object_mode():
@@ -88,7 +85,7 @@ def _plan(settings: TextureSettings, choices: BakeChoices, scratch: Path) -> Ste
     )
     shot = shot_of(settings, cells, frames[-1] + len(frames) * choices.loop)
     if revision:
-        writers = _image_writers(cells, shot_maps(shot), choices, folder, scratch)
+        writers = _image_writers(cells, shot_maps(shot), choices, folder)
     else:
         writers = [VoxelWriter(folder, cells, choices.voxels or settings.volume.render_voxels)]
     with player_lock:
@@ -104,8 +101,22 @@ def _commit(bakes: Several[_TextureBake]) -> None:
     present = textures_by_key()
     with object_mode():
         for bake in bakes:
+            claim(bake.writers[0].folder, [bpy.data.filepath])
             if bake.cells and bake.key in present:
                 commit_cells(present[bake.key], bake.cells, bake.unwrapped)
+
+
+def _notes(settings: TextureSettings, bake: _TextureBake, choices: BakeChoices) -> list[str]:
+    obj, folder = settings.id_data, bake.writers[0].folder
+    notes = [*(bake.unwrapped.notes if bake.unwrapped else ()), *bake.loop.notes]
+    if folder != (usual := texture_folder(choices.directory, settings)):
+        notes.append(f"Another file or object uses {usual}, so {obj.name} is in {folder.name}.")
+    if bake.cells and not choices.frames and obj.data.uv_layers.find(settings.uv_map) > 0:
+        notes.append(
+            f"The bake fits {settings.uv_map}, which is not the first UV map of {obj.name}. "
+            "For OBJ, FBX or a game engine, use Bake > Export."
+        )
+    return notes
 
 
 def bake_textures(textures: Several[TextureSettings], choices: BakeChoices) -> Steps[list[str]]:
@@ -120,20 +131,19 @@ def bake_textures(textures: Several[TextureSettings], choices: BakeChoices) -> S
             raise UserError(f"Set a frame range from first to last, within 0 to {MAX_FRAME:,}.")
         check_kernels(bpy.context.scene)
     bakes: list[_TextureBake] = []
-    with tempfile.TemporaryDirectory(prefix="nca-") as scratch:
-        for index, settings in enumerate(textures):
-            bakes.append((yield from _plan(settings, choices, Path(scratch, str(index)))))
-        ensure_writable(choices.directory)
-        if frames:
-            _commit(bakes)
-        with ExitStack() as held:
-            for index, bake in enumerate(bakes):
-                run = partial(bake.loop.run, held=None if frames else held)
-                yield from off_thread(run, index, len(bakes))
-        if not frames:
-            _commit(bakes)
-        present = textures_by_key()
-        for bake in (bake for bake in bakes if bake.key in present):
-            show_baked(present[bake.key], bake.writers, frames, loop=choices.loop)
-    unwrapping = [note for bake in bakes if bake.unwrapped for note in bake.unwrapped.notes]
-    return unwrapping + [note for bake in bakes for note in bake.loop.notes]
+    for settings in textures:
+        bakes.append((yield from _plan(settings, choices)))
+    ensure_writable(choices.directory)
+    if frames:
+        _commit(bakes)
+    with ExitStack() as held:
+        for index, bake in enumerate(bakes):
+            run = partial(bake.loop.run, held=None if frames else held)
+            yield from off_thread(run, index, len(bakes))
+    if not frames:
+        _commit(bakes)
+    present, notes = textures_by_key(), []
+    for bake in (bake for bake in bakes if bake.key in present):
+        show_baked(present[bake.key], bake.writers, frames, loop=choices.loop)
+        notes += _notes(present[bake.key], bake, choices)
+    return notes

@@ -1,19 +1,23 @@
 """Putting a bake's files in the scene, where they show and play without the add-on."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ...nca_engine.baking.images import image_name
+from bpy.types import Image
+
+from ...nca_engine.baking.images import ImageWriter, image_name
 from ...nca_engine.baking.voxels import volume_file_name
+from ...nca_engine.drawing.packing import FileOptions, Packing, file_packings
 from ...nca_engine.errors import UserError
 from ...shader_nodes.material import image_nodes
 from ..live.surfaces import show_images
-from ..materials.images import packed_file, sequence_file
+from ..materials.images import file_image, sequence_file
 from ..materials.volumes import own_data
 from ..properties.changes import quietly
 from ..properties.texture import TextureSettings
-from ..scene.paths import stored_path
+from ..scene.paths import MATERIAL_FOLDER, stored_path
 
 
 def refuse_strangers(paths: Sequence[Path]) -> None:
@@ -23,6 +27,28 @@ def refuse_strangers(paths: Sequence[Path]) -> None:
             f"{min(paths)} was not made by a bake, and will not be replaced. "
             "Move it, or bake to another folder."
         )
+
+
+def still_packings(maps: tuple[str, ...], files: FileOptions, folder: Path) -> tuple[Packing, ...]:
+    """The artist's files, and the material's.
+
+    Those are plain PNGs with the object's name, since Unpack Resources and many exporters put all
+    images in one folder. FBX and OBJ cannot take the roughness from a channel.
+    """
+    plain = {packing.name: packing for packing in file_packings(maps, FileOptions())}
+    plain["roughness"] = replace(plain["hra"], channels=plain["hra"].channels[1:2])
+    own = (replace(p, name=f"{MATERIAL_FOLDER}/{folder.name}_{n}_map") for n, p in plain.items())
+    return (*file_packings(maps, files), *own)
+
+
+def still_images(writer: ImageWriter) -> dict[str, Image]:
+    """The material's files among `still_packings`, by map."""
+    images = {}
+    for packing in (each for each in writer.packings if each.name.startswith(MATERIAL_FOLDER)):
+        tiles = {t or 1001: writer.folder / image_name(packing, tile=t) for t in writer.tiles}
+        name = packing.name.split("_")[-2]
+        images[name] = file_image(name, tiles)
+    return images
 
 
 def _show_voxels(settings: TextureSettings, folder: Path, frames: range | None, loop: bool) -> None:
@@ -43,16 +69,14 @@ def show_baked(
     if settings.is_volume:
         _show_voxels(settings, writers[0].folder, frames, loop)
         return
-    sources = {p.name: (w, p) for w in writers for p in w.packings if p.name != "orm"}
-    images = {}
-    for name, (writer, packing) in sorted(sources.items()):
-        if frames:
-            images[name] = sequence_file(name, writer.folder / image_name(packing, frames.start))
-        else:
-            tiles = {t or 1001: writer.folder / image_name(packing, tile=t) for t in writer.tiles}
-            images[name] = packed_file(name, tiles)
-    show_images(settings, images, baked=True, is_tiled=not frames)
-    if frames:
-        for user in (node.image_user for node in image_nodes(settings.material).values()):
-            user.frame_start, user.frame_duration = frames.start, len(frames)
-            user.frame_offset, user.use_cyclic, user.use_auto_refresh = frames.start - 1, loop, True
+    if not frames:
+        for image in (images := still_images(writers[0])).values():
+            image.pack()
+        show_images(settings, images, baked=True, is_tiled=True)
+        return
+    firsts = {p.name: w.folder / image_name(p, frames.start) for w in writers for p in w.packings}
+    images = {name: sequence_file(name, path) for name, path in firsts.items() if name != "orm"}
+    show_images(settings, images, baked=True)
+    for user in (node.image_user for node in image_nodes(settings.material).values()):
+        user.frame_start, user.frame_duration = frames.start, len(frames)
+        user.frame_offset, user.use_cyclic, user.use_auto_refresh = frames.start - 1, loop, True

@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Any
 
+import bpy
 from bpy.types import PropertyGroup
 
+from ...nca_engine.lengths import length_text
 from ...nca_engine.meshes.mesh import Mesh
 from ...nca_engine.model import Model
 from ...nca_engine.volumes.block import is_solid
@@ -14,6 +16,7 @@ from ..live.surfaces import stored_scale
 from ..properties.changes import quietly
 from ..properties.texture import TextureSettings
 from ..scene.curves import keyed_curves, unreadable_paths
+from ..scene.units import metres_a_unit
 
 _MOST_CELLS = 400_000  # on one object; with more, a first click would take too long
 _LARGEST = 4  # times the automatic scale; beyond it an object shows too little of the pattern
@@ -29,7 +32,9 @@ def set_for_now(on_failure: ExitStack, group: PropertyGroup, **values: Any) -> N
             group.property_unset(name)
 
     for name, value in values.items():
-        on_failure.callback(put_back, name, getattr(group, name), group.is_property_set(name))
+        before = getattr(group, name)
+        before = before.copy() if hasattr(before, "copy") else before  # a matrix is only a view
+        on_failure.callback(put_back, name, before, group.is_property_set(name))
         with quietly():
             setattr(group, name, value)
 
@@ -66,12 +71,13 @@ def artists_scale(settings: TextureSettings, model: Model, mesh: Mesh) -> float:
 def suggested_scale(model: Model, meshes: Sequence[Mesh]) -> tuple[float, str]:
     """One scale for all of `meshes`, and a note if it cannot be the model's real size."""
     automatic = max(stored_scale(model, mesh) for mesh in meshes)
-    real = model.suggestions.scale
+    real = model.suggestions.scale and model.suggestions.scale / metres_a_unit(bpy.context.scene)
     if real is None or is_solid(model):
-        return real or automatic, ""
+        return real or automatic / (metres_a_unit(bpy.context.scene) if is_solid(model) else 1), ""
     finest = model.cells_across * math.sqrt(max(mesh.area for mesh in meshes) / _MOST_CELLS)
     scale = min(max(real, float(f"{finest:.2g}")), _LARGEST * automatic)
     if scale == real:
         return real, ""
     size = "large" if scale > real else "small"
-    return scale, f"Scale is {scale:.2g} m, since the object is too {size} for the real {real:g} m."
+    reason = f"the object is too {size} for the real {length_text(real)}"
+    return scale, f"Scale is {length_text(scale)}, since {reason}."

@@ -3,6 +3,7 @@
 import bpy
 from bpy.props import CollectionProperty, PointerProperty
 
+from ..properties.fields import OVERRIDABLE, OVERRIDABLE_LIST, allow_overrides
 from ..properties.texture import ObjectSettings, SlotSettings
 from .control import DIRECTION, GROW_FROM_SEED, SPEED
 from .damage import DAMAGE
@@ -17,17 +18,19 @@ CONTROLS = (FLOW, SPEED_MAP, GRAFT, MORPH, DAMAGE, MIX, GENOME)  # in the panel'
 CHANNELS = (SPEED, DIRECTION, GROW_FROM_SEED, *(each for c in CONTROLS for each in c.channels))
 
 _OWNERS = (ObjectSettings, SlotSettings)
-_register, _unregister = bpy.utils.register_classes_factory(
-    [group for control in CONTROLS for group in (*control.parts, control.group)]
-)
+_GROUPS = [group for control in CONTROLS for group in (*control.parts, control.group)]
+_register, _unregister = bpy.utils.register_classes_factory(_GROUPS)
 
 
 def register() -> None:
+    for group in _GROUPS:
+        allow_overrides(group)
     _register()
     for control in CONTROLS:
         declare = CollectionProperty if control.is_list else PointerProperty
+        override = OVERRIDABLE_LIST if control.is_list else OVERRIDABLE
         for owner in _OWNERS:
-            setattr(owner, control.name, declare(type=control.group))
+            setattr(owner, control.name, declare(type=control.group, override=override))
 
 
 def unregister() -> None:

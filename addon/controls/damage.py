@@ -29,7 +29,7 @@ _THINNEST = 0.05  # of its longest side: the least thickness of a damage object,
 
 class DamageDab(PropertyGroup):
     frame: IntProperty(options=set())
-    location: FloatVectorProperty(options=set())  # on the rest mesh, in the object's own axes
+    location: FloatVectorProperty(options=set())  # on the rest mesh, in the object's axes at Apply
     radius: FloatProperty(min=1e-6, default=0.1, options=set())  # metres
 
 
@@ -88,7 +88,8 @@ def _object_wipes(reading: "ShotReading", damage: DamageSettings) -> "list[tuple
     if not damage.object:
         return [()]
     outer = _into_unit_bounds(damage.object)
-    inner = Matrix(reading.cells.rest.matrix.tolist()).inverted_safe()
+    into_cells = Matrix(reading.cells.rest.matrix.tolist()) @ reading.settings.axes_at_apply
+    inner = into_cells.inverted_safe()
 
     def wipe(numbers: list[float]) -> Wipe:
         matrix = outer @ Matrix([numbers[at : at + 4] for at in range(0, 16, 4)]) @ inner

@@ -71,6 +71,7 @@ def _lines(reading: "ShotReading", curve: Object, cell_size: float) -> _Lines:
         raise UserError(f"{curve.name} is not a curve. Choose a curve object for the flow.")
     start = [reading.settings.start_frame]
     matrix = world_matrices(reading.settings.id_data, start)[0].inverted_safe()
+    matrix = reading.settings.axes_at_apply @ matrix
     matrix @= world_matrices(curve, start)[0]
     splines = ([matrix @ point for point in _spline_points(each)] for each in curve.data.splines)
     lines = ((reading.cells.rest.turned(points) / cell_size).round(1) for points in splines)

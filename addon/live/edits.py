@@ -12,6 +12,8 @@ from ..materials.surfaces import separate, shares_material
 from ..properties.texture import TextureSettings
 from ..scene.fingerprints import shape_digest
 from ..scene.roster import forget_roster, playing_textures, textures_by_key
+from ..scene.units import follow_units
+from .housekeeping import keep_up_with
 from .orders import order_for, restore_previews
 from .players import cells_of, player_of
 from .records import drop_unused_records, record_of, records
@@ -47,6 +49,7 @@ def attempt(action: Callable[[TextureSettings], None], settings: TextureSettings
     """Where no operator is running that could report, the panel shows what went wrong."""
     if not (settings.is_grown and settings.id_data.is_editable):
         return
+    follow_units(bpy.context.scene)
     try:
         action(settings)
     except UserError as error:
@@ -58,6 +61,7 @@ def attempt(action: Callable[[TextureSettings], None], settings: TextureSettings
 def _follow_object(settings: TextureSettings) -> None:
     """The stored cells are trusted when an object is first seen, as after opening a file."""
     record = record_of(settings)
+    keep_up_with(settings.id_data)
     if shares_material(settings):
         restore_previews()
         separate(settings)

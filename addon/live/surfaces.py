@@ -20,9 +20,11 @@ from ..properties.texture import TextureSettings
 from ..scene.cells import Cells, cells_bytes, place_cells
 from ..scene.fingerprints import shape_digest
 from ..scene.rest_mesh import RestMesh
-from ..scene.roster import forget_roster, own_slots
+from ..scene.roster import forget_roster, own_slots, slots_holding
+from ..scene.same_surface import carried_over
 from ..scene.storage import discard, store
 from ..scene.uv_maps import NeedsCopy, Unwrapped, add_uv_map, unwrapped
+from .housekeeping import keep_up_with
 from .players import cells_of, source_of
 from .records import record_of
 
@@ -55,6 +57,33 @@ def spacing_of(
     return spacing_for(model, scale, settings.seed, settings.own_vertices, origin)
 
 
+def _read_again(settings: TextureSettings, cells: Cells) -> tuple[Unwrapped, RestMesh]:
+    """The present mesh in the cells' space, with their very vertices if it is the same surface."""
+    obj, old = settings.id_data, cells.rest
+    keep_up_with(obj)
+    matrix, slots = old.matrix @ np.array(settings.axes_at_apply), own_slots(settings)
+    holding = slots_holding(obj, settings.material)
+    # After Join, the texture's own faces are those in its slots.
+    trials = (
+        [holding, None] if slots is None and 0 < len(holding) < len(obj.material_slots) else [slots]
+    )
+    for trial in trials:
+        try:
+            fresh = unwrapped(obj, matrix, trial, decal=cells.spacing.decal)
+        except UserError as error:
+            if trial is not trials[-1]:
+                continue
+            if isinstance(error, NeedsCopy):
+                raise UserError(f"Apply the texture again, since {error}.") from error
+            raise
+        was_transformed = not settings.axes_at_apply.is_identity
+        if same := carried_over(old, fresh.rest, was_transformed=was_transformed):
+            if trial is holding and len(obj.data.vertices) > len(old.mesh.vertices):
+                settings.slot_only = True
+            return fresh, same
+    return fresh, replace(fresh.rest, matrix=old.matrix)
+
+
 def revision_of(settings: TextureSettings, *, reread: bool) -> Revision:
     """For the present settings, and with `reread` for the present mesh.
 
@@ -64,13 +93,7 @@ def revision_of(settings: TextureSettings, *, reread: bool) -> Revision:
     cells, fresh = cells_of(settings), None
     rest = cells.rest
     if reread:
-        try:
-            slots = own_slots(settings)
-            fresh = unwrapped(settings.id_data, rest.matrix, slots, decal=cells.spacing.decal)
-        except NeedsCopy as reason:
-            raise UserError(f"Apply the texture again, since {reason}.") from reason
-        if fresh.rest.mesh.digest != rest.mesh.digest:
-            rest = fresh.rest
+        fresh, rest = _read_again(settings, cells)
     spacing = spacing_of(settings, cells.model, rest.mesh, cells.spacing.origin)
     if spacing.own_vertices and cells.spacing.own_vertices:
         spacing = replace(spacing, scale=cells.spacing.scale)  # the mesh decides it
@@ -100,6 +123,7 @@ def commit_cells(settings: TextureSettings, cells: Cells, fresh: Unwrapped | Non
         if not settings.scale or cells.spacing.own_vertices:
             settings.scale = settings.chosen_scale = cells.scale or cells.spacing.scale
     settings.problem = record.notice = ""
+    keep_up_with(obj)
     forget_roster()
 
 

@@ -43,14 +43,14 @@ def new_image(map_name: str) -> Image:
     return _claim(bpy.data.images.new(map_name, 1, 1), map_name)
 
 
-def packed_file(map_name: str, tiles: dict[int, Path]) -> Image:
-    """An image packed from files, by UDIM tile number. It can be unpacked to where they are."""
+def file_image(map_name: str, tiles: dict[int, Path]) -> Image:
+    """An image of files by UDIM tile number, by a relative path once the .blend is saved."""
     image = bpy.data.images.load(str(tiles[min(tiles)]))
     if list(tiles) != [1001]:
         image.source = "TILED"  # Blender finds the other tiles from the first one's name
         image.reload()
-    _claim(image, map_name).pack()
-    return image
+    image.filepath = stored_path(Path(image.filepath))
+    return _claim(image, map_name)
 
 
 def packed_bytes(map_name: str, name: str, suffix: str, data: bytes) -> Image:

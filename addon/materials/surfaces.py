@@ -8,6 +8,7 @@ from bpy.types import Image, Material, Object
 
 from ...nca_engine.arrays import Floats
 from ...shader_nodes import material as nodes
+from ...shader_nodes.exportable import undo_export_wiring, wire_for_export
 from ...shader_nodes.frozen_material import frozen_node, thaw_material
 from ...shader_nodes.graph import our_groups, remove_unused_groups
 from ...shader_nodes.principled import Look, set_look
@@ -97,11 +98,14 @@ def use_images(
         replaced = thaw_material(material, images, look)
     elif not nodes.expected_images(material):
         nodes.build_material(material, images, look)
+    undo_export_wiring(material)
     nodes.expect_images(material, images, look)
     nodes.set_images(material, images)
     nodes.set_uv_map(material, settings.uv_map)
     nodes.set_uv_scale(material, uv_scale, has_tiles=has_tiles)
     nodes.set_clipped(material, is_decal)
+    if "roughness" in images:  # as in a baked still
+        wire_for_export(material)
     discard_images([*before.values(), *replaced])
     for name, image in images.items():
         if image not in before.values():

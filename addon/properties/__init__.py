@@ -4,6 +4,7 @@ import bpy
 from bpy.props import PointerProperty
 from bpy.types import Object, Scene, WindowManager
 
+from .fields import OVERRIDABLE, allow_overrides
 from .preferences import Preferences
 from .scene import SceneBakeSettings, TimelineSettings
 from .texture import ObjectSettings, ReplacedSlot, SlotSettings
@@ -22,9 +23,11 @@ _register, _unregister = bpy.utils.register_classes_factory(
 
 
 def register() -> None:
+    for group in (ReplacedSlot, SlotSettings, VolumeSettings, ObjectSettings):
+        allow_overrides(group)
     _register()
     for owner, name, group in _POINTERS:
-        setattr(owner, name, PointerProperty(type=group))
+        setattr(owner, name, PointerProperty(type=group, override=OVERRIDABLE))
 
 
 def unregister() -> None:

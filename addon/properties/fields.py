@@ -3,12 +3,20 @@
 from typing import Any
 
 import bpy
-from bpy.props import FloatProperty, IntProperty, PointerProperty, StringProperty
+from bpy.props import (
+    CollectionProperty,
+    FloatProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
 from bpy.types import Context, NodeTree, PropertyGroup
 
 from .changes import LOOK, PATTERN
 
 RELATIVE_PATH = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
+OVERRIDABLE = {"LIBRARY_OVERRIDABLE"}
+OVERRIDABLE_LIST = {*OVERRIDABLE, "USE_INSERTION", "NO_PROPERTY_NAME"}
 SCALAR_TYPES = ("FLOAT", "BOOLEAN", "INT", "INT8", "FLOAT_COLOR", "BYTE_COLOR")
 VECTOR_TYPES = ("FLOAT_VECTOR",)
 
@@ -17,6 +25,15 @@ KEYABLE: dict[str, Any] = {"update": PATTERN.update()}
 
 STILL: dict[str, Any] = {**KEYABLE, "options": set()}
 """Those of one that takes none."""
+
+
+def allow_overrides(group: type[PropertyGroup]) -> None:
+    """Let a library override keep every property of a group that is about to be registered."""
+    for base in group.__mro__:
+        for prop in vars(base).get("__annotations__", {}).values():
+            if hasattr(prop, "keywords"):
+                is_list = prop.function is CollectionProperty
+                prop.keywords["override"] = OVERRIDABLE_LIST if is_list else OVERRIDABLE
 
 
 def image_size(name: str, description: str, default: int, **more: Any) -> Any:

@@ -4,11 +4,13 @@ from bpy.props import (
     BoolProperty,
     CollectionProperty,
     FloatProperty,
+    FloatVectorProperty,
     IntProperty,
     PointerProperty,
     StringProperty,
 )
 from bpy.types import Material, PropertyGroup
+from mathutils import Matrix
 
 from .changes import LOOK, PLAYBACK
 from .fields import KEYABLE, STILL, image_size, look_value, stored_pointer
@@ -105,6 +107,10 @@ class TextureSettings(PropertyGroup):
     stored_surface: stored_pointer()
     stored_track: stored_pointer()
     slot_only: BoolProperty(options={"HIDDEN"})  # cells cover only the material's own faces
+    # From the object's axes to those that it had at Apply, before any Apply Transform.
+    axes_at_apply: FloatVectorProperty(
+        size=(4, 4), subtype="MATRIX", default=Matrix(), options={"HIDDEN"}
+    )
     uv_map: StringProperty(options={"HIDDEN"})
     baked: BoolProperty(options={"HIDDEN"})  # the material shows a bake, not the preview
     copies_repeat: BoolProperty(options={"HIDDEN"})  # a modifier overlaps the UVs

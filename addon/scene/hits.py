@@ -42,4 +42,4 @@ def rest_point_hit(
     uv = np.array([weights]) @ np.array([layer.uv[loop].vector for loop in face.loop_indices])
     triangles, corners = _lookup(rest.mesh).find(uv)
     point = corners[0] @ rest.mesh.vertices[rest.mesh.triangles[triangles[0]]]
-    return Matrix(rest.matrix.tolist()).inverted_safe() @ Vector(point)
+    return (Matrix(rest.matrix.tolist()) @ settings.axes_at_apply).inverted_safe() @ Vector(point)

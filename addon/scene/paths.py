@@ -12,6 +12,9 @@ from ...nca_engine.errors import UserError
 from ..properties.texture import TextureSettings
 from .roster import slots_holding
 
+MATERIAL_FOLDER = "material"
+"""The folder, inside a bake's, of the files that are there for the material to use."""
+
 _LONGEST_NAME = 60
 _WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 
@@ -45,13 +48,15 @@ def stored_path(path: Path) -> str:
     return str(path)
 
 
-def texture_folder(directory: Path, settings: TextureSettings) -> Path:
+def texture_folder(
+    directory: Path, settings: TextureSettings, *, whole_object: bool = False
+) -> Path:
     """Where a texture is baked. No two share one, even where the file system ignores case."""
     obj = settings.id_data
     name = plain_name(obj.name)
     namesakes = sum(plain_name(o.name).casefold() == name.casefold() for o in bpy.data.objects)
     if namesakes > 1:
         name += f" {zlib.crc32(obj.name_full.encode()):08x}"
-    if settings.slot_only:
+    if settings.slot_only and not whole_object:
         name += f" slot {min(slots_holding(obj, settings.material), default=0) + 1}"
     return directory / name

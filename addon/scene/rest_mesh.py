@@ -33,21 +33,23 @@ class RestMesh:
     is_fresh: bool = True  # it has just been read, and is not stored yet
 
     def turned(self, points: Any) -> Floats:
-        """Points or vectors, from the object's own axes into the mesh's, (N, 3)."""
+        """Points or vectors, from the object's axes at Apply into the mesh's, (N, 3)."""
         return dot(np.asarray(points).reshape(-1, 1, 3), self.matrix[:3, :3])
 
 
 def check_editable(obj: Object) -> None:
-    if not obj.is_editable or obj.override_library:
+    if not obj.is_editable:
         raise UserError(
-            f"{obj.name} is linked from another file. Work on it in that file, "
-            "or use Object > Relations > Make Local."
+            f"{obj.name} is linked from another file. Work on it in that file, or use "
+            "Object > Library Override > Make, or Object > Relations > Make Local."
         )
 
 
 def no_faces(obj: Object) -> UserError:
     if any(modifier.type == "NODES" for modifier in obj.modifiers):
         fix = "If its Geometry Nodes make instances, add a Realize Instances node."
+    elif obj.type == "MESH" and obj.data.polygons:
+        fix = "Its modifiers remove them all. Change those, or turn them off for renders."
     elif obj.type == "META":
         fix = "Choose the metaball of its family whose name has no number."
     else:

@@ -1,8 +1,9 @@
 """Choosing the UV map that a texture is baked through, and making one where none will do."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import bpy
 import numpy as np
@@ -12,12 +13,15 @@ from mathutils import Matrix
 from ...nca_engine.arrays import Floats
 from ...nca_engine.errors import UserError
 from ...nca_engine.meshes.uv_check import PROBLEMS, uv_problem
+from ...nca_engine.meshes.uv_raster import signed_uv_areas
+from .generated import has_foreign_faces
 from .rest_mesh import RestMesh, engine_mesh, evaluated_rest, no_faces, read_array
 
 _NAME = "LivingUV"
 _OURS = "nca_uv_map"  # a mesh's custom property: the name of the map that we added to it
 _MOST_UV_MAPS = 8
-_ISLAND_MARGIN = 0.004
+_MOST_RIM = 0.25  # of the surface
+ISLAND_MARGIN = 0.004
 _ANGLE_LIMITS = (60, 40, 20, 5)  # degrees; each gives more islands, and less chance of an overlap
 
 
@@ -34,18 +38,13 @@ class Unwrapped:
     notes: tuple[str, ...] = ()
 
 
-def _smart_project(data: bpy.types.Mesh, matrix: Floats, angle_limit: float) -> Floats:
-    """Blender's own unwrap of a copy of `data` at its true proportions, (loops, 2)."""
-    copy, scene = data.copy(), bpy.data.scenes.new("Unwrap")
-    obj = bpy.data.objects.new("Unwrap", copy)
+def edited_uvs(data: bpy.types.Mesh, operation: Callable[[], object]) -> Floats:
+    """The UVs (loops, 2) after an `operation` in Edit Mode on all of `data`, which is used up."""
+    scene, obj = bpy.data.scenes.new("Unwrap"), bpy.data.objects.new("Unwrap", data)
     try:
         scene.collection.objects.link(obj)
+        scene.tool_settings.use_uv_select_sync = True
         obj.shape_key_clear()
-        while copy.uv_layers:
-            copy.uv_layers.remove(copy.uv_layers[0])
-        # Smart UV Project skips faces below a fixed area, so it works at a fixed size.
-        extent = np.ptp(read_array(copy.vertices, "co", np.float32, 3) @ matrix[:3, :3].T, axis=0)
-        copy.transform(Matrix.Scale(100 / (extent.max() or 1), 4) @ Matrix(matrix.tolist()))
         layer = scene.view_layers[0]
         layer.objects.active = obj
         members = {"active_object": obj, "object": obj, "edit_object": obj}
@@ -53,18 +52,26 @@ def _smart_project(data: bpy.types.Mesh, matrix: Floats, angle_limit: float) -> 
             bpy.ops.object.editmode_toggle()
             bpy.ops.mesh.reveal()
             bpy.ops.mesh.select_all(action="SELECT")
-            bpy.ops.uv.smart_project(
-                angle_limit=math.radians(angle_limit),
-                island_margin=_ISLAND_MARGIN,
-                correct_aspect=False,
-            )
+            operation()
             bpy.ops.object.editmode_toggle()
-        return read_array(copy.uv_layers[0].uv, "vector", np.float32, 2)
+        return read_array(data.uv_layers[0].uv, "vector", np.float32, 2)
     finally:
-        bpy.data.batch_remove([obj, copy, scene])
+        bpy.data.batch_remove([obj, data, scene])
 
 
-def _sound_uvs(data: bpy.types.Mesh, matrix: Floats) -> Floats:
+def _smart_project(data: bpy.types.Mesh, matrix: Floats, angle_limit: float) -> Floats:
+    """Blender's own unwrap of a copy of `data` at its true proportions, (loops, 2)."""
+    copy = data.copy()
+    while copy.uv_layers:
+        copy.uv_layers.remove(copy.uv_layers[0])
+    # Smart UV Project skips faces below a fixed area, so it works at a fixed size.
+    extent = np.ptp(read_array(copy.vertices, "co", np.float32, 3) @ matrix[:3, :3].T, axis=0)
+    copy.transform(Matrix.Scale(100 / (extent.max() or 1), 4) @ Matrix(matrix.tolist()))
+    options = {"angle_limit": math.radians(angle_limit), "island_margin": ISLAND_MARGIN}
+    return edited_uvs(copy, partial(bpy.ops.uv.smart_project, correct_aspect=False, **options))
+
+
+def sound_uvs(data: bpy.types.Mesh, matrix: Floats) -> Floats:
     """Projection folds an island over itself where the surface spirals, so check and try again."""
     mesh, loops = engine_mesh(data, matrix, "", None)
     assert mesh is not None
@@ -96,10 +103,20 @@ def _read(
     return RestMesh(mesh, loops, matrix)
 
 
+def _has_only_rims(obj: Object, rest: RestMesh) -> bool:
+    """Solidify gives its narrow rims no UV area, and they take the colours of the edge."""
+    assert rest.mesh.uvs is not None
+    squeezed = rest.mesh.areas[np.abs(signed_uv_areas(rest.mesh.uvs)) < 1e-12].sum()
+    return (
+        any(m.type == "SOLIDIFY" for m in obj.modifiers) and squeezed < _MOST_RIM * rest.mesh.area
+    )
+
+
 def _judged(obj: Object, rest: RestMesh, uv_map: str, *, decal: bool) -> Unwrapped:
     """The map is sound on the object's own faces, so any fault here is a modifier's."""
     problem = uv_problem(rest.mesh) if obj.modifiers else None
-    if problem == "missing" or (problem == "tiling" and not decal):
+    is_unusable = problem == "tiling" or (problem == "collapsed" and not _has_only_rims(obj, rest))
+    if problem == "missing" or (is_unusable and not decal):
         raise NeedsCopy(f"the modifiers of {obj.name} leave it no usable UV map")
     if problem is None or decal:
         return Unwrapped(rest, uv_map)
@@ -127,6 +144,8 @@ def unwrapped(
     data = obj.data
     if not data.is_editable and not obj.material_slots:
         raise NeedsCopy(f"the mesh of {obj.name} is linked and has no material slot")
+    if slots is None and has_foreign_faces(obj):
+        raise NeedsCopy(f"the modifiers of {obj.name} choose materials of their own")
     render_map = next((layer.name for layer in data.uv_layers if layer.active_render), "")
     problems: list[str] = []
     for name in dict.fromkeys([render_map, data.get(_OURS, render_map)]):
@@ -147,7 +166,7 @@ def unwrapped(
         raise NeedsCopy(f"the mesh of {obj.name} is linked and needs a new UV map")
     if len(data.uv_layers) >= _MOST_UV_MAPS and data.get(_OURS, "") not in data.uv_layers:
         raise UserError(f"{obj.name} needs a new UV map but has no room for one. Delete a UV map.")
-    uvs = _sound_uvs(data, matrix) if pending is None else pending
+    uvs = sound_uvs(data, matrix) if pending is None else pending
     trial = data.copy()
     try:
         name = add_uv_map(trial, uvs)

@@ -1,5 +1,6 @@
 """Writing a frame as images, and as a mesh.glb that wears them."""
 
+import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -8,7 +9,7 @@ import numpy as np
 
 from ..arrays import Floats, arrays_digest
 from ..drawing.packing import FileOptions, Packing, file_packings
-from ..drawing.painting import Coat, paint_coats, stacked_maps
+from ..drawing.painting import paint_coats, stacked_maps
 from ..drawing.pictures import Picture
 from ..drawing.texels import Texels
 from ..images.exr_writer import exr_bytes
@@ -51,6 +52,10 @@ def write_image(path: Path, image: Floats, progress: Progress = lambda _: None) 
             progress(0)
 
 
+def _by_contents(packing: Packing) -> Packing:
+    return replace(packing, name=repr((packing.channels, packing.dtype, packing.linear)))
+
+
 @dataclass(frozen=True, eq=False)
 class ImageWriter:
     """Writes the maps of layers that share one mesh, a UV square at a time."""
@@ -75,38 +80,51 @@ class ImageWriter:
         images = [image_name(p, frame.number, tile) for tile in self.tiles for p in self.packings]
         return images + [_GLB] * bool(frame.is_first and self.glb_material)
 
-    def _coats(self, pictures: Sequence[Picture], tile: int | None, *, keep: bool) -> list[Coat]:
+    def painted(
+        self,
+        pictures: Sequence[Picture],
+        tile: int | None,
+        packings: Sequence[Packing],
+        progress: Progress,
+        *,
+        keep: bool,
+    ) -> dict[str, Floats]:
+        """One UV square's images. `keep` says that more frames will follow."""
         keep &= len(self.tiles) * len(self.placements) * self.size**2 <= _KEPT_TEXELS
         texels = self._texels.get(tile)
         texels = texels or [each.texels(self.size, tile, keep=keep) for each in self.placements]
         if keep:
             self._texels[tile] = texels
         layers = zip(self.placements, pictures, texels, strict=True)
-        return [placement.coat(picture, own, tile) for placement, picture, own in layers]
+        coats = [placement.coat(picture, own, tile) for placement, picture, own in layers]
+        return paint_coats(coats, packings, None, progress)
 
     def write(
         self, pictures: Sequence[Picture], frame: Frame, to: Mapping[str, Path], progress: Progress
     ) -> None:
-        """An image that both a file and mesh.glb want is painted and encoded once."""
+        """Packings that differ only in name are painted and encoded once."""
         maps = stacked_maps([p.maps for p in pictures], self.placements[0].mask is not None)
         usual = file_packings(maps, FileOptions(orm=True))
         embedded = [p for p in usual if p.name in _GLB_IMAGES and _GLB in to]
-        extra = [replace(p, name=f"glb {p.name}") for p in embedded if p not in self.packings]
+        distinct = list(dict.fromkeys(map(_by_contents, (*self.packings, *embedded))))
         textures = {}
         for index, tile in enumerate(self.tiles):
-            report = part_of(progress, index, len(self.tiles))
-            coats = self._coats(pictures, tile, keep=frame.number is not None)
-            images = paint_coats(coats, (*self.packings, *extra), None, part_of(report, 0, 1, 0.6))
-            del coats
-            paths = {p: to[image_name(p, frame.number, tile)] for p in self.packings}
-            for done, (packing, path) in enumerate(paths.items()):
-                share = 0.6 + 0.4 * done / len(paths)
-                write_image(path, images.pop(packing.name), part_of(report, share, 1))
+            report, keep = part_of(progress, index, len(self.tiles)), frame.number is not None
+            images = self.painted(pictures, tile, distinct, part_of(report, 0, 1, 0.6), keep=keep)
+            written: dict[str, Path] = {}
+            for done, packing in enumerate(self.packings):
+                path, key = to[image_name(packing, frame.number, tile)], _by_contents(packing).name
+                if written.setdefault(key, path) != path:
+                    shutil.copyfile(written[key], path)
+                else:
+                    share = 0.6 + 0.4 * done / len(self.packings)
+                    write_image(path, images.pop(key), part_of(report, share, 1))
+            keys = {packing.name: _by_contents(packing).name for packing in embedded}
             textures[tile] = {
-                p.name: paths[p].read_bytes()
-                if p in paths
-                else b"".join(encoded(images.pop(f"glb {p.name}")))
-                for p in embedded
+                name: written[key].read_bytes()
+                if key in written
+                else b"".join(encoded(images[key]))
+                for name, key in keys.items()
             }
         if _GLB in to and self.glb_material and (mesh := self.placements[0].mesh):
             pieces = glb_pieces(mesh, textures, name=self.glb_material, cut_out="opacity" in maps)

@@ -75,7 +75,9 @@ class Record:
             return
         (aside := self.folder / SET_ASIDE).mkdir(exist_ok=True)
         others = (f"{path.stem} ({number}){path.suffix}" for number in itertools.count(2))
-        free = next(each for each in itertools.chain([name], others) if not (aside / each).exists())
+        free = next(
+            each for each in itertools.chain([path.name], others) if not (aside / each).exists()
+        )
         path.rename(aside / free)
         self._moved.append(name)
 

@@ -3,6 +3,7 @@
 import math
 
 from ..errors import UserError
+from ..lengths import length_text
 from ..meshes.mesh import Mesh
 
 MAX_CELLS = 2_000_000
@@ -41,8 +42,8 @@ def cell_size(mesh: Mesh, scale: float, cells_across: int) -> float:
     smallest = cells_across * max(math.sqrt(mesh.area / MAX_CELLS), span / _MAX_SPAN)
     if scale < smallest:
         raise UserError(
-            f"A scale of {scale:g} m is too fine for an object {span:.3g} m long: the limits are "
-            f"{MAX_CELLS:,} cells, and {_MAX_SPAN:,} from end to end. "
-            f"Use a scale of {_rounded_up(smallest):.3g} or more."
+            f"A scale of {length_text(scale)} is too fine for an object {length_text(span)} long: "
+            f"the limits are {MAX_CELLS:,} cells, and {_MAX_SPAN:,} from end to end. "
+            f"Use a scale of {length_text(_rounded_up(smallest))} or more."
         )
     return min(scale, _LARGEST * span) / cells_across

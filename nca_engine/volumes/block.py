@@ -10,6 +10,7 @@ from ..drawing.pictures import Picture
 from ..errors import UserError
 from ..lattices.canvas import volume_grid
 from ..lattices.grid import CubeGrid
+from ..lengths import length_text
 from ..model import Model
 from .rays import density_length
 
@@ -45,7 +46,8 @@ def cells_a_metre(model: Model, scale: float) -> float:
     """`scale` is the width of one exemplar, in metres."""
     if not _SMALLEST_SCALE <= scale <= _LARGEST_SCALE:
         raise UserError(
-            f"The scale is {scale:g} m. Use {_SMALLEST_SCALE:g} to {_LARGEST_SCALE:,.0f} m."
+            f"The scale is {length_text(scale)}. "
+            f"Use {length_text(_SMALLEST_SCALE)} to {length_text(_LARGEST_SCALE)}."
         )
     return model.cells_across / scale
 

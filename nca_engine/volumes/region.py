@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..errors import UserError
+from ..lengths import length_text
 from ..meshes.mesh import Mesh
 from .interior import depths, inside
 
@@ -33,7 +34,8 @@ class Region:
     def __post_init__(self) -> None:
         if not _SMALLEST <= self.span <= _LARGEST or (self.high < self.low).any():
             raise UserError(
-                f"The volume is {self.span:g} m long. Make it {_SMALLEST:g} to {_LARGEST:,.0f} m."
+                f"The volume is {length_text(self.span)} long. "
+                f"Make it {length_text(_SMALLEST)} to {length_text(_LARGEST)}."
             )
 
     @classmethod

@@ -9,6 +9,7 @@ import tempfile
 import pytest
 
 from nca_engine.model_file import save_model
+from tests.engine.timeline.stages import relative
 from tests.random_models import random_model
 
 EXTENSION = "bl_ext.user_default.living_textures"
@@ -74,6 +75,15 @@ def model_file(tmp_path_factory):
     path = tmp_path_factory.mktemp("models") / "small.nca"
     save_model(random_model(), path)
     return str(path)
+
+
+@pytest.fixture(scope="session")
+def relatives(tmp_path_factory):
+    """The files of two related models; the second also glows."""
+    folder = tmp_path_factory.mktemp("relatives")
+    save_model(relative(0), folder / "first.nca")
+    save_model(relative(1, maps=(*relative(1).decoder.maps, "emission")), folder / "second.nca")
+    return str(folder / "first.nca"), str(folder / "second.nca")
 
 
 @pytest.fixture

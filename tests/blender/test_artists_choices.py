@@ -20,7 +20,7 @@ def test_bake_covers_every_slot_that_has_a_texture(cube, model_file, tmp_path):
         bpy.ops.nca.apply(model=model_file, slot_only=True)
     bpy.ops.nca.bake(size=32, directory=str(tmp_path))
     shown = {linked_image(slot.material, "Base Color").filepath for slot in cube.material_slots}
-    assert len(shown) == 3 and shown == set(map(str, tmp_path.glob("*/albedo.png")))
+    assert len(shown) == 3 and shown == set(map(str, tmp_path.glob("*/material/*albedo*")))
 
 
 ACTIONS = {
@@ -52,8 +52,9 @@ def test_the_artists_values_and_links_stay(scene, cube, model_file, tmp_path, ac
     inputs = node_of_type(cube.active_material, "BSDF_PRINCIPLED").inputs
     assert inputs["Emission Strength"].default_value == 5
     assert inputs["Roughness"].links[0].from_node.type == "VALUE"
-    sources = [inputs[name].links[0].from_socket for name in ("Emission Color", "Base Color")]
-    assert sources[0] == sources[1]
+    assert inputs["Emission Color"].links[0].from_node.type == "MIX"
+    images = [linked_image(cube.active_material, name) for name in ("Emission Color", "Base Color")]
+    assert images[0] == images[1]
 
 
 def test_walls_that_get_a_model_at_once_get_one_scale(model_file):

@@ -1,5 +1,6 @@
 import io
 import json
+import shutil
 import struct
 
 import bpy
@@ -49,17 +50,19 @@ def test_each_object_bakes_to_its_own_folder(cube, model_file, tmp_path):
     folders = list((tmp_path / "des données 贴图").iterdir())
     assert len({folder.name.casefold() for folder in folders}) == 3
     for folder in folders:
-        assert names(folder) == ["albedo.png", "height.png", "hra.png", "normal.png"]
+        assert names(folder) == ["albedo.png", "height.png", "hra.png", "material", "normal.png"]
 
 
 def test_the_material_shows_the_baked_files(cube, tmp_path):
     bpy.ops.nca.bake(size=96, directory=str(tmp_path))
     bpy.ops.nca.bake(size=80, directory=str(tmp_path))
-    for name, socket in {"albedo": "Base Color", "normal": "Normal", "hra": "Roughness"}.items():
+    files = {name: read(tmp_path / f"Cube/{name}.png") for name in ("albedo", "normal", "hra")}
+    wanted = files["albedo"], files["normal"], files["hra"][..., [1, 1, 1]]
+    for socket, values in zip(("Base Color", "Normal", "Roughness"), wanted, strict=True):
         image = linked_image(cube.active_material, socket)
         shown = np.rint(pixels(image)[::-1, :, :3] * 255)
-        assert image.packed_file and np.array_equal(shown, read(tmp_path / f"Cube/{name}.png"))
-    assert len([image for image in bpy.data.images if image.type == "IMAGE"]) == 4
+        assert image.packed_file and np.array_equal(shown, values)
+    assert len([image for image in bpy.data.images if image.type == "IMAGE"]) == 5
 
 
 def test_a_bake_stays_until_the_pattern_changes(cube, scene, tmp_path):
@@ -151,8 +154,7 @@ def test_udim_tiles_are_written_and_render_as_the_preview_did(cube, model_file, 
     bpy.ops.nca.bake(size=192, directory=str(tmp_path))
 
     assert {"albedo.1001.png", "albedo.1002.png"} < set(names(tmp_path / "Cube"))
-    for file in (tmp_path / "Cube").iterdir():
-        file.unlink()
+    shutil.rmtree(tmp_path / "Cube")
     baked = render(tmp_path / "baked", size=32)
     assert np.corrcoef(preview[..., 0].ravel(), baked[..., 0].ravel())[0, 1] > 0.9
 

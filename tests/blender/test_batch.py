@@ -62,7 +62,8 @@ def test_saved_settings_are_used_and_the_copy_shows_the_bake(source, batch, modu
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "out/yard/yard.blend"))
     node = albedo_node(module, "Rock 1")
     assert node.image.packed_file.data == albedo.read_bytes()
-    assert file_of(node, tmp_path) == albedo
+    assert file_of(node, tmp_path) == albedo.parent / "material" / "Rock 1_albedo_map.png"
+    assert file_of(node, tmp_path).read_bytes() == albedo.read_bytes()
     assert not bpy.data.objects["Moss"].nca.baked
 
 

@@ -192,7 +192,7 @@ def test_instances_from_geometry_nodes_are_refused_with_the_cure(cube, model_fil
 def test_a_tiny_scale_on_a_huge_object_names_one_that_fits(cube, model_file):
     cube.scale, cube.nca.scale = (1e4,) * 3, 1e-3
     before = inventory()
-    with pytest.raises(RuntimeError, match=r"Use a scale of \d+ or more"):
+    with pytest.raises(RuntimeError, match=r"Use a scale of \d+ m or more"):
         bpy.ops.nca.apply(model=model_file)
     assert inventory() == before
 

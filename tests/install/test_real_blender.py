@@ -3,10 +3,13 @@
 import json
 import sys
 
+import numpy as np
+import pillow_heif
 import pytest
 from PIL import Image
 
 from tests.batches import MIXED_JOBS, ROOT, contents, statuses, studio
+from tests.engine.pictures import colours, levels
 from tests.programs import printed_json, run
 
 pytestmark = pytest.mark.slow
@@ -56,6 +59,17 @@ def test_exr_files_are_written_and_read_beside_blenders_own_library(
 
     (tmp_path / "cut.exr").write_bytes((tmp_path / "inside" / "albedo.exr").read_bytes()[:900])
     assert "damaged" in blender(*COMMAND, "inspect", tmp_path / "cut.exr", expect=2).stderr
+
+
+@pytest.mark.parametrize("suffix", ["heic", "jpg", "tif", "webp", "jp2", "avif"])
+def test_the_other_decoders_work_beside_blenders_own_too(blender, suffix, tmp_path):
+    picture, path = Image.fromarray(levels(colours(96, 64))), tmp_path / f"wall.{suffix}"
+    if suffix == "heic":
+        pillow_heif.from_pillow(picture).save(path)
+    else:
+        picture.save(path, compression="tiff_lzw")
+    blender(*COMMAND, "inspect", path, "--keep-lighting", "-o", tmp_path / "out")
+    assert np.abs(np.asarray(Image.open(tmp_path / "out/albedo.png"), int) - picture).mean() < 6
 
 
 def test_it_trains_and_bakes_with_the_python_in_the_preferences(blender, exemplar, tmp_path):

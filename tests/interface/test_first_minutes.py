@@ -166,3 +166,26 @@ def test_the_add_menu_lists_the_volumes(ui):
     ui.wait_until_idle()
     assert ui.eval("C.object.nca.is_volume, C.object.nca.model") == [True, "coral"]
     assert not ui.eval("D.objects['Cube'].hide_render")
+
+
+def test_apply_scale_keeps_the_pattern_through_undo_and_redo(ui):
+    ui.run("C.object.scale = 2, 1, 1")
+    make_living(ui)
+    ui.run("bpy.ops.ed.undo_push()")
+    pictures = []
+    for seed in (1, 0):
+        before = shown(ui)
+        ui.type_into("Seed", seed)
+        ui.wait_until(lambda before=before: shown(ui) != before)
+        pictures.append(shown(ui))
+
+    ui.open_menu("Object", "Apply")
+    ui.click("Scale")
+    ui.move_to(ui.point_in("VIEW_3D", across=0.3))
+    ui.press("Z", ctrl=True)
+    assert ui.eval("C.object.scale.x") == 2
+    ui.press("Z", ctrl=True, shift=True)
+    assert ui.eval("C.object.scale.x") == 1
+    ui.run("bpy.ops.nca.bake(directory=bpy.app.tempdir)")
+    ui.type_into("Seed", 1)
+    ui.wait_until(lambda: shown(ui) == pictures[0])

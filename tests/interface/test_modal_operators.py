@@ -93,6 +93,21 @@ def test_bake_animation(ui, way, tmp_path):
     assert len({path.read_bytes() for path in tmp_path.rglob("albedo*.png")}) >= 3
 
 
+@drives("nca.export_copy")
+@pytest.mark.parametrize(("button", "materials"), [("Copy with One Atlas", 1), ("Copy Each", 2)])
+def test_export_copies(ui, button, materials, tmp_path):
+    ui.run("select_only(C.object, add('cone', location=(0, 3, 0)))")
+    make_living(ui)
+    ui.open_panel("Export")
+    ui.run("C.scene.nca_bake.size, C.scene.nca_bake.directory = 8192, folder", folder=tmp_path)
+    start_and_cancel(ui, button)
+
+    ui.run("C.scene.nca_bake.size = 64")
+    finish(ui, button)
+    assert ui.eval("sorted(o.name for o in C.selected_objects)") == ["Cone Export", "Cube Export"]
+    assert ui.eval("len({o.active_material for o in C.selected_objects})") == materials
+
+
 @drives("nca.to_nodes")
 def test_to_shader_nodes(ui):
     make_living(ui)

@@ -1,5 +1,7 @@
 """docs/tutorial.md, from its first click to a baked and playing material."""
 
+from pathlib import Path
+
 import numpy as np
 from PIL import Image
 
@@ -75,7 +77,8 @@ def bake(ui, folder):
     ui.wait_until_idle()
     ui.move_to(ui.point_in("VIEW_3D", across=0.3))
     ui.screenshot("tutorial-7-baked")
-    assert ui.eval(f"bpy.path.abspath({_ALBEDO}.filepath)") == str(folder / "albedo.png")
+    shown_file = Path(ui.eval(f"bpy.path.abspath({_ALBEDO}.filepath)"))
+    assert shown_file.read_bytes() == (folder / "albedo.png").read_bytes()
     assert {"normal.png", "hra.png", "height.png"} <= {p.name for p in folder.iterdir()}
     with Image.open(folder / "albedo.png") as picture:
         assert picture.size == (512, 512)

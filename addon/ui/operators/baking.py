@@ -1,16 +1,20 @@
 """Bake and Bake Animation."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import bpy
+from bpy.props import BoolProperty
 from bpy.types import Context
 
 from ...actions.steps import Steps
 from ...properties.scene import BakeOptions, LoopOption
-from ...scene.paths import texture_folder, user_path
+from ...scene.paths import user_path
 from .base import LongOperation
 from .targets import OnSurfacesAndVolumes, living_textures, living_volumes, surface_objects
+
+if TYPE_CHECKING:
+    from ...actions.bake import BakeChoices
 
 
 def _unbaked_slots(context: Context) -> Iterator[str]:
@@ -46,22 +50,30 @@ class _BakeOperation(OnSurfacesAndVolumes, LongOperation, BakeOptions):
         self.directory = ""
         return True
 
-    def bake(self, context: Context, frames: range | None, *, loop: bool) -> Steps[None]:
+    def choices(self, frames: range | None = None, *, loop: bool = False) -> "BakeChoices":
         from ....nca_engine.drawing.packing import FileOptions
-        from ...actions.bake import BakeChoices, bake_textures
+        from ...actions.bake import BakeChoices
 
-        textures = living_textures(context) + living_volumes(context)
-        typed, size = self.option("directory"), self.option("size")
-        directory, notes = user_path(typed or "//"), list(_unbaked_slots(context))
-        folders = [texture_folder(directory, each) for each in textures]
+        directory, size = user_path(self.option("directory") or "//"), self.option("size")
         voxels = size if self.is_given("size") else None  # from the panel, a volume has its own
         files = FileOptions(*(self.option(name) for name in ("directx", "orm", "depth")))
-        choices = BakeChoices(directory, size, files, frames, loop, voxels)
-        notes += yield from bake_textures(textures, choices)
+        return BakeChoices(directory, size, files, frames, loop, voxels)
+
+    def conclude(self, message: str, notes: list[str]) -> None:
         if not bpy.data.filepath:
-            bpy.context.scene.nca_bake.directory = typed  # so as not to ask again
-        self.report({"INFO"}, f"Baked to {folders[0] if len(folders) == 1 else directory}")
+            bpy.context.scene.nca_bake.directory = self.option(
+                "directory"
+            )  # so as not to ask again
+        self.report({"INFO"}, message)
         self.warn(notes)
+
+    def bake(self, context: Context, frames: range | None, *, loop: bool) -> Steps[None]:
+        from ...actions.bake import bake_textures
+
+        textures = living_textures(context) + living_volumes(context)
+        choices, notes = self.choices(frames, loop=loop), list(_unbaked_slots(context))
+        notes += yield from bake_textures(textures, choices)
+        self.conclude(f"Baked to {choices.directory}", notes)
 
 
 class NCA_OT_bake(_BakeOperation):
@@ -93,4 +105,31 @@ materials. Frames that are already there are kept"""
         yield from self.bake(context, frames, loop=bool(self.option("loop")))
 
 
-OPERATORS = (NCA_OT_bake, NCA_OT_bake_animation)
+class NCA_OT_export_copy(_BakeOperation):
+    """Bake the selected objects onto new copies that are ready for a game engine: modifiers \
+applied, and the texture on their only UV map"""
+
+    bl_idname = "nca.export_copy"
+    bl_label = "Make Export Copy"
+
+    atlas: BoolProperty(
+        name="One Atlas",
+        description="Give all the copies one material and one set of images, and not one each",
+        default=True,
+    )
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return bool(living_textures(context))
+
+    def steps(self, context: Context) -> Steps[None]:
+        from ...actions.export_copies import make_export_copies
+
+        objects = list(dict.fromkeys(each.id_data for each in living_textures(context)))
+        objects.sort(key=lambda obj: obj != context.object)  # the first gives the atlas its name
+        groups = [objects] if self.atlas else [[obj] for obj in objects]
+        notes = yield from make_export_copies(groups, self.choices())
+        self.conclude("The copies are selected. Export with Selected Objects on", notes)
+
+
+OPERATORS = (NCA_OT_bake, NCA_OT_bake_animation, NCA_OT_export_copy)

@@ -12,6 +12,7 @@ from ....nca_engine.progress import Progress
 from ...actions.running import Running
 from ...actions.steps import Steps, run_now
 from ...live.following import wake
+from ...scene.units import follow_units
 from ...timers import set_status
 
 _SECONDS_BETWEEN_LOOKS = 0.03
@@ -63,6 +64,7 @@ class Operation(Operator):
         raise NotImplementedError
 
     def execute(self, context: Context) -> set[str]:
+        follow_units(context.scene)
         try:
             self.run(context)
         except UserError as error:
@@ -113,6 +115,7 @@ class LongOperation(Operation):
         if Running.current:
             self.report({"ERROR"}, f"{Running.current.label} is not done. Wait, or press Esc.")
             return {"CANCELLED"}
+        follow_units(context.scene)
         steps, windows = self.steps(context), context.window_manager
         self._running = Running(steps, self.bl_idname, self.activity, is_blocking=self.is_blocking)
         self._timer = windows.event_timer_add(_SECONDS_BETWEEN_LOOKS, window=context.window)

@@ -20,7 +20,8 @@ _MOST_DABS_A_MOVE = 32
 
 def _add_dab(obj: Object, scene: Scene, location: Vector, radius: float) -> None:
     dab = obj.nca.active.damage.dabs.add()
-    dab.frame, dab.location, dab.radius = scene.frame_current, location, radius
+    dab.frame, dab.radius = scene.frame_current, radius
+    dab.location = obj.nca.active.axes_at_apply @ Vector(location)
 
 
 class NCA_OT_damage(OnActiveTexture, Operation):

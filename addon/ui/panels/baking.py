@@ -48,4 +48,16 @@ class NCA_PT_bake_animation(GrownPanel):
             self.body().operator("nca.bake_animation", icon="RENDER_ANIMATION")
 
 
-PANELS = (NCA_PT_bake, NCA_PT_bake_files, NCA_PT_bake_animation)
+class NCA_PT_bake_export(LivingPanel):
+    bl_label = "Export"
+    bl_parent_id = "NCA_PT_bake"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, _context: Context) -> None:
+        if not self.draw_progress("export_copy"):
+            column = self.body()
+            column.operator("nca.export_copy", text="Copy with One Atlas", icon="UV").atlas = True
+            column.operator("nca.export_copy", text="Copy Each", icon="DUPLICATE").atlas = False
+
+
+PANELS = (NCA_PT_bake, NCA_PT_bake_files, NCA_PT_bake_animation, NCA_PT_bake_export)

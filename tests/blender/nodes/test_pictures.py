@@ -55,7 +55,10 @@ def test_suzanne_matches_lit_and_unlit(pair, suzanne):
 
 
 # On a software GPU, the EEVEE of Blender 5 spends too long compiling for a test.
-@pytest.mark.parametrize("engine", ["cycles", "eevee"] if bpy.app.version < (5, 0) else ["cycles"])
+_EEVEE = pytest.param("eevee", marks=pytest.mark.needs("libEGL.so.1"))
+
+
+@pytest.mark.parametrize("engine", ["cycles", _EEVEE] if bpy.app.version < (5, 0) else ["cycles"])
 def test_the_cube_matches(pair, cube, engine):
     compare = pair(cube, wide_model((4, 3), cells_across=8))
     use_engine(engine, 64)

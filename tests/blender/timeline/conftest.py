@@ -1,18 +1,7 @@
 import bpy
 import pytest
 
-from nca_engine.model_file import save_model
 from tests.blender.scenes import add
-from tests.engine.timeline.stages import relative
-
-
-@pytest.fixture(scope="session")
-def relatives(tmp_path_factory):
-    """The files of two related models; the second also glows."""
-    folder = tmp_path_factory.mktemp("relatives")
-    save_model(relative(0), folder / "first.nca")
-    save_model(relative(1, maps=(*relative(1).decoder.maps, "emission")), folder / "second.nca")
-    return str(folder / "first.nca"), str(folder / "second.nca")
 
 
 @pytest.fixture

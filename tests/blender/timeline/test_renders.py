@@ -61,6 +61,7 @@ def test_a_new_seed_is_rendered_with_playback_off(sheet, tmp_path):
     assert same(render_still(tmp_path, 1), before)
 
 
+@pytest.mark.needs("libEGL.so.1")
 def test_eevee_follows_the_frames(scene, sheet, tmp_path):
     # With no lit shader to compile, software OpenGL starts several times sooner.
     tree, image = sheet.active_material.node_tree, linked_image(sheet.active_material, "Base Color")

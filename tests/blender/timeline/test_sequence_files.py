@@ -27,7 +27,7 @@ def test_a_frame_has_the_files_of_a_still_and_plays(scene, sheet, tiles, options
     bpy.ops.nca.bake(directory=str(tmp_path / "still"), size=size, **options)
     bpy.ops.nca.bake_animation(directory=str(tmp_path / "moving"), size=size, **options)
 
-    still = {path.name: path.read_bytes() for path in tmp_path.glob("still/*/[!.]*")}
+    still = {path.name: path.read_bytes() for path in tmp_path.glob("still/*/[!.]*.*")}
     second = {
         p.name.replace("_0002", ""): p.read_bytes() for p in tmp_path.glob("moving/*/*_0002*")
     }
