@@ -25,8 +25,9 @@ _JOINED_SUFFIX = re.compile(r"(?i)(disp|displacement|height|nrm|normal|bump)(?:1
 _MASK_MAP = re.compile(r"(?i)mask[-_ ]?map")  # Unity's, where "map" is no mere qualifier
 _COPY_MARK = re.compile(r"(?i)(\s*\(\d{1,3}\)|( -)? copy( \d+)?)+$")
 _COLOUR_SPACE = re.compile(
-    r"(?i)(?<=.)[-_ .]+((utility|aces|input|generic)[-_ ]+)*(lin(ear)?[-_ ]+)?"
-    r"(raw|srgb([-_ ]+(texture|tx))?|linear|non[-_ ]?colou?r|acescg|rec\.?709)(?=([._]1\d{3})?$)"
+    r"(?i)(?<=.)([-_ .]+(utility|aces|input|generic|scene|lin))*"
+    r"([-_ .]+(raw|srgb([-_ ]+(texture|tx))?|linear|non[-_ ]?colou?r|acescg|rec\.?709)){1,3}"
+    r"(?=([._]1\d{3})?$)"
 )
 _LONGEST_TAG = 3
 
@@ -74,8 +75,8 @@ def sort_into_sets(files: Iterable[str]) -> list[list[Reading]]:
 def _readings(file: str) -> Iterator[Reading]:
     """Likeliest first: later tags, then longer ones. The last takes no word as a tag."""
     *folders, name = path_parts(file)
-    stem = _COLOUR_SPACE.sub("", _COPY_MARK.sub("", PurePosixPath(name).stem))
-    words = _words(_MASK_MAP.sub(" maskmap ", stem))
+    stem = _COPY_MARK.sub("", PurePosixPath(name).stem)
+    words = _words(_MASK_MAP.sub(" maskmap ", _COLOUR_SPACE.sub("", stem)))
     folder_words = _words("/".join(folders))
     folder = _comparable(word for word in folder_words if not _is_qualifier(word))
     sizes = [size for word in folder_words + words if (size := _resolution(word))]
@@ -95,7 +96,7 @@ def _readings(file: str) -> Iterator[Reading]:
                 # Poly Haven numbers a set's colourways: cloth_col_1 and cloth_col_2.
                 if role is ALBEDO and "".join(words[stop:]).isdecimal():
                     yield reading(role, words[:start])
-    yield reading(UNTAGGED, words)
+    yield reading(UNTAGGED, [word for word in _words(stem) if not _is_qualifier(word)])
 
 
 def _words(text: str) -> list[str]:

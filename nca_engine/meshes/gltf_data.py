@@ -17,7 +17,7 @@ DRACO = "KHR_draco_mesh_compression"
 
 _MESHOPT = ("EXT_meshopt_compression", "KHR_meshopt_compression")
 _TYPES = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
-_WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4}
+_WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4, "MAT4": 16}
 _MOST_ELEMENTS = 3 * MAX_TRIANGLES  # an accessor with no data behind it is filled with zeros
 _MOST_BYTES = 1 << 30
 

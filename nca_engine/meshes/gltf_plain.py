@@ -8,16 +8,13 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import UserError
 from .glb import GlbDocument
 from .gltf_data import DRACO, GltfData
+from .gltf_nodes import plain_nodes
 from .mesh import check_triangle_count
 
 _TRIANGLES, _STRIP, _FAN = 4, 5, 6
 _ATTRIBUTES = ("POSITION", "NORMAL", "TEXCOORD_0")
-_PLACEMENT = ("matrix", "translation", "rotation", "scale")
-_INSTANCES = "EXT_mesh_gpu_instancing"
-_MOST_NODES, _MOST_LEVELS = 200_000, 500
 
 
 def _surfaces(mesh: dict[str, Any]) -> list[dict[str, Any]]:
@@ -34,38 +31,6 @@ def _check_size(header: dict[str, Any]) -> None:
     triangles = [sum(map(count, _surfaces(mesh))) for mesh in header.get("meshes", ())]
     placed = [triangles[node["mesh"]] for node in header.get("nodes", ()) if "mesh" in node]
     check_triangle_count(max(sum(placed), sum(triangles)))
-
-
-def _check_tree(nodes: list[dict[str, Any]]) -> None:
-    """Nodes that share a child, or that form a loop, would be walked without end."""
-    if len(nodes) > _MOST_NODES:
-        raise UserError(f"It has more than the limit of {_MOST_NODES:,} objects. Join them.")
-    children = [child for node in nodes for child in node.get("children", ())]
-    level, left = set(range(len(nodes))) - set(children), len(nodes)
-    for _ in range(_MOST_LEVELS):
-        left -= len(level)
-        level = {child for index in level for child in nodes[index].get("children", ())}
-    if left or len(set(children)) < len(children):
-        raise ValueError("its nodes do not form a tree")
-
-
-def _nodes(header: dict[str, Any], data: GltfData) -> list[dict[str, Any]]:
-    """The nodes without cameras and skins, and with a child for each instance."""
-    kept = ("name", "mesh", "children", *_PLACEMENT)
-    nodes = [{k: v for k, v in node.items() if k in kept} for node in header.get("nodes", ())]
-    for node, original in zip(list(nodes), header.get("nodes", ()), strict=True):
-        if (instances := original.get("extensions", {}).get(_INSTANCES)) and "mesh" in node:
-            given = {n.lower(): i for n, i in instances["attributes"].items() if n[0] != "_"}
-            columns = [data.accessor(index)[: _MOST_NODES + 1].tolist() for index in given.values()]
-            mesh, first = {"mesh": node.pop("mesh")}, len(nodes)
-            nodes += [
-                mesh | dict(zip(given, row, strict=True)) for row in zip(*columns, strict=True)
-            ]
-            node["children"] = [*node.get("children", ()), *range(first, len(nodes))]
-            if len(nodes) > _MOST_NODES:
-                break
-    _check_tree(nodes)
-    return nodes
 
 
 def _triangle_list(corners: Floats, mode: int) -> Floats:
@@ -111,16 +76,14 @@ def plain_glb(file: bytes, folder: Path) -> bytes:
         text, binary = file[20:end], file[end + 8 :]
     header, document = json.loads(text), GlbDocument()
     data = GltfData(header, binary, folder)
-    nodes = _nodes(header, data)
+    nodes, roots = plain_nodes(header, data)
     _check_size(header | {"nodes": nodes})
+    bare = {at for at, mesh in enumerate(header.get("meshes", ())) if not _surfaces(mesh)}
+    for node in (each for each in nodes if each.get("mesh") in bare):
+        del node["mesh"]  # or trimesh would lose the node, and its children with it
     for mesh in header.get("meshes", ()):
         primitives = [_primitive(each, header, data, document) for each in _surfaces(mesh)]
         document.add("meshes", {"name": mesh.get("name", "GLTF"), "primitives": primitives})
-    roots = set(range(len(nodes))) - {child for node in nodes for child in node.get("children", ())}
-    scenes = header.get("scenes") or [{"nodes": sorted(roots)}]
-    if not nodes:  # a library of meshes, which nothing places
-        nodes = [{"mesh": index} for index in range(len(header.get("meshes", ())))]
-        scenes = [{"nodes": list(range(len(nodes)))}]
-    document.header |= {"nodes": nodes, "scenes": [scenes[header.get("scene", 0)]], "scene": 0}
+    document.header |= {"nodes": nodes, "scenes": [{"nodes": roots}], "scene": 0}
     document.header["materials"] = [{}]
     return b"".join(document.pieces())

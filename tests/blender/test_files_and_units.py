@@ -38,6 +38,23 @@ def test_both_command_lines_give_a_mesh_one_size_and_orientation(
         assert np.allclose(inside, [[0, 0, -4], [2, 9, 0]], atol=1e-4)
 
 
+def test_a_rigged_character_in_centimetres_too(cube, module, model_file, tmp_path):
+    cube.scale = (10, 20, 30)
+    bpy.ops.object.armature_add()
+    select_only(rig := bpy.context.object, cube)
+    bpy.ops.object.parent_set(type="ARMATURE_AUTO")
+    rig.scale, rig.rotation_euler = (0.01,) * 3, (np.pi / 2, 0, 0)
+    bpy.ops.export_scene.gltf(filepath=(path := str(tmp_path / "hero.glb")))
+    assert (
+        module("addon.command_line").run(
+            ["bake", model_file, path, "--size=16", "-o", str(tmp_path)]
+        )
+        == 0
+    )
+    for mesh in (load_mesh(path), load_mesh(tmp_path / "mesh.glb")):
+        assert np.allclose(mesh.bounds[1], (0.1, 0.2, 0.3), atol=1e-4)
+
+
 @pytest.mark.parametrize("is_open", [True, False], ids=["open", "by path"])
 @pytest.mark.parametrize("kind", ["HDR", "JPEG2000", "IRIS"])
 def test_any_image_that_blender_reads_is_an_exemplar(scene, module, kind, is_open, tmp_path):

@@ -20,6 +20,8 @@ NAMES = [
     "W_BaseColor_sRGB.1001, W_Normal_Raw.1001, W_Roughness_Raw.1001",
     "W_color_srgb_tx, W_normal_Non-Color, W_rough_linear",
     "Raw_Oak_color, Raw_Oak_normal, Raw_Oak_rough",
+    "Concrete_Raw, Concrete_Raw_normal, Concrete_Raw_rough",
+    "W_BaseColor_scene-linear Rec.709-sRGB, W_Normal_Raw, W_Roughness_Utility - Linear - sRGB",
     "wall_diffuseOriginal, wall_normal, wall_roughness",
     "Plate01_col, Plate01_nrm, Plate01_rgh, Plate01_met, Plate01_emi",
     "wall_color (1), wall_normal, wall_rough (2)",

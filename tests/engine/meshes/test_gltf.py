@@ -84,8 +84,11 @@ def test_sparse_positions(tmp_path, view):
         {"scenes": [], "nodes": []},
         {"scene": 1, "scenes": [{"nodes": [0]}, {"nodes": [1]}]}
         | {"nodes": [{"mesh": 0, "scale": [2, 2, 2]}, {"mesh": 0, "camera": 0}]},
+        {"nodes": [{"name": "world", "children": [1]}, {"name": "world", "mesh": 0}]},
+        {"meshes": [{"primitives": [{"attributes": {"POSITION": 0}, "mode": m}]} for m in (0, 6)]}
+        | {"nodes": [{"mesh": 0, "children": [1]}, {"mesh": 1}]},
     ],
-    ids=["no scene", "no nodes", "the second scene"],
+    ids=["no scene", "no nodes", "the second scene", "one name twice", "beside points"],
 )
 def test_which_nodes_count(tmp_path, more):
     assert_is_the_square(load(tmp_path, [CORNERS], [accessor(0, CORNERS)], {"mode": 6}, **more))
