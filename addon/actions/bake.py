@@ -75,7 +75,6 @@ def _image_writers(
 def _plan(settings: TextureSettings, choices: BakeChoices) -> Steps[_TextureBake]:
     frame = bpy.context.scene.frame_current
     frames = choices.frames or range(frame, frame + 1)
-    folder = free_folder(texture_folder(choices.directory, settings), settings)
     check_editable(settings.id_data)
     check_reach(settings, frames[-1])
     with object_mode():
@@ -84,6 +83,7 @@ def _plan(settings: TextureSettings, choices: BakeChoices) -> Steps[_TextureBake
         (yield from off_thread(revision.place, share=0)) if revision else cells_of(settings)
     )
     shot = shot_of(settings, cells, frames[-1] + len(frames) * choices.loop)
+    folder = free_folder(texture_folder(choices.directory, settings), settings)
     if revision:
         writers = _image_writers(cells, shot_maps(shot), choices, folder)
     else:

@@ -40,4 +40,4 @@ def test_a_translated_interface_and_translated_names(blender, small_model_file, 
     facts = json.loads((tmp_path / "facts.json").read_text())
     assert not facts["name"].isascii() and (tmp_path / facts["name"] / "albedo.png").exists()
     assert facts["linked"] == ["Base Color", "Displacement", "Normal", "Roughness", "Surface"]
-    assert facts["sizes"] == [48] * 4
+    assert facts["sizes"] == [48] * 5
