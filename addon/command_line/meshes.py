@@ -1,5 +1,6 @@
 """Reading mesh files with Blender, which has neither trimesh nor xatlas."""
 
+import tempfile
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -9,6 +10,7 @@ from bpy.types import Object
 
 from ...nca_engine.console import note
 from ...nca_engine.errors import UserError
+from ...nca_engine.meshes.gltf_plain import plain_glb
 from ...nca_engine.meshes.loading import UP_AXES
 from ...nca_engine.meshes.mesh import Z_UP, Mesh
 from ...nca_engine.suggestions import did_you_mean
@@ -30,8 +32,9 @@ _IMPORTERS = {
 }
 
 
-def _unreadable(path: Path, error: RuntimeError) -> UserError:
-    reason = str(error).strip().splitlines()[-1].removeprefix("Error: ")
+def _unreadable(path: Path, error: Exception) -> UserError:
+    lines = [line for line in str(error).strip().splitlines() if not line.startswith("Location:")]
+    reason = (lines or [type(error).__name__])[-1].removeprefix("Error: ")
     return UserError(f"Cannot read {path} ({reason}). Check the path, or export it again.")
 
 
@@ -80,6 +83,18 @@ def object_mesh(obj: Object, *, decal: bool) -> Mesh:
     return replace(fresh.rest.mesh, exports_y_up=True)
 
 
+def _import_unpacked(path: Path) -> None:
+    """Blender's own importer cannot unpack meshopt."""
+    with tempfile.TemporaryDirectory(prefix="nca-") as scratch:
+        try:
+            (plain := Path(scratch, "plain.glb")).write_bytes(
+                plain_glb(path.read_bytes(), path.parent)
+            )
+            bpy.ops.import_scene.gltf(filepath=str(plain))
+        except Exception as error:  # damage shows as almost any type
+            raise _unreadable(path, error) from error
+
+
 def _import(path: Path) -> None:
     """Into an empty file, where every instance then becomes an object."""
     if path.suffix.lower() not in _IMPORTERS:
@@ -91,7 +106,9 @@ def _import(path: Path) -> None:
     try:
         getattr(importers, name)(filepath=str(path.absolute()))
     except RuntimeError as error:
-        raise _unreadable(path, error) from error
+        if "meshopt" not in str(error):
+            raise _unreadable(path, error) from error
+        _import_unpacked(path)
     if any(obj.is_instancer or obj.modifiers for obj in bpy.context.selected_objects):
         bpy.ops.object.duplicates_make_real()
     bpy.context.view_layer.update()

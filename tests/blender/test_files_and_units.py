@@ -55,6 +55,15 @@ def test_a_rigged_character_in_centimetres_too(cube, module, model_file, tmp_pat
         assert np.allclose(mesh.bounds[1], (0.1, 0.2, 0.3), atol=1e-4)
 
 
+@pytest.mark.parametrize("name", ["ext", "khr"])
+def test_blenders_command_line_unpacks_meshopt(module, model_file, repository, name, tmp_path):
+    folder = repository / "tests" / "fixtures" / "meshopt"
+    words = ["bake", model_file, str(folder / f"{name}.glb"), "--size=16", "-o", str(tmp_path)]
+    assert module("addon.command_line").run(words) == 0
+    baked, plain = (load_mesh(path) for path in (tmp_path / "mesh.glb", folder / "plain.glb"))
+    assert np.allclose(baked.bounds, plain.bounds, atol=0.01)
+
+
 @pytest.mark.parametrize("is_open", [True, False], ids=["open", "by path"])
 @pytest.mark.parametrize("kind", ["HDR", "JPEG2000", "IRIS"])
 def test_any_image_that_blender_reads_is_an_exemplar(scene, module, kind, is_open, tmp_path):

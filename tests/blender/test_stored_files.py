@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 import pytest
 
-from tests.blender.scenes import albedo, linked_image, pixels
+from tests.blender.scenes import albedo, linked_image, pixels, select_only
 
 
 def test_version_1_replays_the_frame_that_it_was_saved_on(repository):
@@ -39,3 +39,13 @@ def test_version_1_plays_a_graft_and_a_single_slot_as_the_release_did(repository
                 expected = released[f"{name}, {socket}, {frame}"] / 255
                 assert np.abs(shown - expected).max() <= 1.01 / 255, (socket, frame)
     assert bpy.data.objects["Slotted"].material_slots[0].name == "Plain"
+
+
+def test_version_1_bakes_to_a_material_that_exports(repository, tmp_path):
+    bpy.ops.wm.open_mainfile(filepath=str(repository / "tests/fixtures/version-1.blend"))
+    plane = select_only(bpy.data.objects["Plane"])
+    before = albedo(plane)
+    bpy.ops.nca.bake(size=len(before), directory=str(tmp_path))
+    assert np.abs(albedo(plane) - before).max() <= 1.01 / 255
+    bpy.ops.wm.obj_export(filepath=str(tmp_path / "plane.obj"))
+    assert "map_Kd Plane_albedo" in (tmp_path / "plane.mtl").read_text()
