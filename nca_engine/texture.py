@@ -18,6 +18,7 @@ from .drawing.packing import FileOptions, file_packings
 from .drawing.painting import paint_coats
 from .errors import UserError
 from .meshes.mesh import Mesh
+from .meshes.uv_raster import FIRST_TILE
 from .model import Model
 from .progress import Progress
 from .timeline.player import Player
@@ -113,8 +114,8 @@ class Texture:
         settings = BakeSettings(size=size, frame=frame, files=FileOptions(depth=str(depth)))
         if self._placed.filling:
             raise UserError("This volume model has voxels, not maps. Call bake to get a .vdb file.")
-        if tile not in (self.tiles or (None, 1001)):
-            choices = ", ".join(map(str, self.tiles or (1001,)))
+        if tile not in (self.tiles or (None, FIRST_TILE)):
+            choices = ", ".join(map(str, self.tiles or (FIRST_TILE,)))
             raise UserError(f"The UV map has the UDIM tiles {choices}. Pass one of them as tile.")
         coats = [
             placement.coat(player.snapshot(frame), placement.texels(size, tile), tile)

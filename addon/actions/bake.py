@@ -26,7 +26,7 @@ from ..live.shots import shot_of
 from ..live.surfaces import commit_cells, revision_of
 from ..live.tracks import check_reach
 from ..properties.texture import TextureSettings
-from ..scene.bake_folders import claim, free_folder
+from ..scene.bake_folders import Shown, claim, free_folder, shown_folders
 from ..scene.cells import Cells
 from ..scene.paths import MATERIAL_FOLDER, texture_folder
 from ..scene.rest_mesh import check_editable, object_mode
@@ -72,7 +72,7 @@ def _image_writers(
     return [own, played] if missing else [own]
 
 
-def _plan(settings: TextureSettings, choices: BakeChoices) -> Steps[_TextureBake]:
+def _plan(settings: TextureSettings, choices: BakeChoices, shown: Shown) -> Steps[_TextureBake]:
     frame = bpy.context.scene.frame_current
     frames = choices.frames or range(frame, frame + 1)
     check_editable(settings.id_data)
@@ -83,7 +83,7 @@ def _plan(settings: TextureSettings, choices: BakeChoices) -> Steps[_TextureBake
         (yield from off_thread(revision.place, share=0)) if revision else cells_of(settings)
     )
     shot = shot_of(settings, cells, frames[-1] + len(frames) * choices.loop)
-    folder = free_folder(texture_folder(choices.directory, settings), settings)
+    folder = free_folder(texture_folder(choices.directory, settings), settings.key, shown)
     if revision:
         writers = _image_writers(cells, shot_maps(shot), choices, folder)
     else:
@@ -131,8 +131,9 @@ def bake_textures(textures: Several[TextureSettings], choices: BakeChoices) -> S
             raise UserError(f"Set a frame range from first to last, within 0 to {MAX_FRAME:,}.")
         check_kernels(bpy.context.scene)
     bakes: list[_TextureBake] = []
+    shown = shown_folders()
     for settings in textures:
-        bakes.append((yield from _plan(settings, choices)))
+        bakes.append((yield from _plan(settings, choices, shown)))
     ensure_writable(choices.directory)
     if frames:
         _commit(bakes)

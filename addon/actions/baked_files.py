@@ -11,6 +11,7 @@ from ...nca_engine.baking.images import ImageWriter, image_name
 from ...nca_engine.baking.voxels import volume_file_name
 from ...nca_engine.drawing.packing import FileOptions, Packing, file_packings
 from ...nca_engine.errors import UserError
+from ...nca_engine.meshes.uv_raster import FIRST_TILE
 from ...shader_nodes.material import image_nodes
 from ..live.surfaces import show_images
 from ..materials.images import file_image, sequence_file
@@ -45,7 +46,7 @@ def still_images(writer: ImageWriter) -> dict[str, Image]:
     """The material's files among `still_packings`, by map."""
     images = {}
     for packing in (each for each in writer.packings if each.name.startswith(MATERIAL_FOLDER)):
-        tiles = {t or 1001: writer.folder / image_name(packing, tile=t) for t in writer.tiles}
+        tiles = {t or FIRST_TILE: writer.folder / image_name(packing, tile=t) for t in writer.tiles}
         name = packing.name.split("_")[-2]
         images[name] = file_image(name, tiles)
     return images

@@ -13,7 +13,7 @@ from mathutils import Matrix, Vector
 
 from ...shader_nodes.material import material_images
 from ..properties.changes import quietly
-from ..scene.roster import slots_holding
+from ..scene.roster import OUR_UV_MAP, slots_holding
 
 _NOTE = "last_seen"
 _SAMPLES = 8
@@ -78,8 +78,8 @@ def _rename(obj: Object, renamings: dict[str, str]) -> None:
         for key in _MESH_NAMES:
             if isinstance(name := getattr(holder, key, None), str) and name in renamings:
                 setattr(holder, key, renamings[name])
-    if obj.data.get("nca_uv_map") in renamings:
-        obj.data["nca_uv_map"] = renamings[obj.data["nca_uv_map"]]
+    if obj.data.get(OUR_UV_MAP) in renamings:
+        obj.data[OUR_UV_MAP] = renamings[obj.data[OUR_UV_MAP]]
 
 
 def _adopt_copied_materials(obj: Object) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from bpy.types import Image
 
 from ...nca_engine.arrays import Floats
+from ...nca_engine.meshes.uv_raster import FIRST_TILE
 from ...shader_nodes.material import OUR_IMAGE
 from ..scene.paths import stored_path
 
@@ -46,7 +47,7 @@ def new_image(map_name: str) -> Image:
 def file_image(map_name: str, tiles: dict[int, Path]) -> Image:
     """An image of files by UDIM tile number, by a relative path once the .blend is saved."""
     image = bpy.data.images.load(str(tiles[min(tiles)]))
-    if list(tiles) != [1001]:
+    if list(tiles) != [FIRST_TILE]:
         image.source = "TILED"  # Blender finds the other tiles from the first one's name
         image.reload()
     image.filepath = stored_path(Path(image.filepath))

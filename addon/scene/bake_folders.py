@@ -5,27 +5,27 @@ Each folder lists the .blend files that use it, by paths that hold when the proj
 
 import itertools
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
 import bpy
+from bpy.types import Image, Volume
 
+from ...nca_engine.baking.record import has_record
 from ...nca_engine.errors import UserError
 from ...nca_engine.files import write_bytes
 from ...shader_nodes.material import material_images
-from ..properties.texture import TextureSettings
 from .paths import MATERIAL_FOLDER, plain_name
+from .roster import Key, textures_by_key
 
 _USERS = ".living-textures-users"
-_RECORDS = (".living-textures-record", ".living-textures-files")
+
+Shown = dict[Key, set[Path]]
+"""The folders whose files each texture shows."""
 
 
-def _shown_folders(settings: TextureSettings) -> set[Path]:
-    if not settings.baked:
-        return set()
-    images = material_images(settings.material).values() if settings.material else ()
-    blocks = [settings.id_data.data] if settings.is_volume else images
+def _folders_of(blocks: Iterable[Image | Volume]) -> set[Path]:
     paths = (
         bpy.path.abspath(each.filepath, library=each.library) for each in blocks if each.filepath
     )
@@ -33,8 +33,15 @@ def _shown_folders(settings: TextureSettings) -> set[Path]:
     return {each.parent if each.name == MATERIAL_FOLDER else each for each in folders}
 
 
-def _textures() -> Iterator[TextureSettings]:
-    return (settings for obj in bpy.data.objects for settings in obj.nca.textures)
+def shown_folders() -> Shown:
+    """It asks the disk about every baked image, so one bake calls it once for all its textures."""
+    return {
+        key: _folders_of(
+            [each.id_data.data] if each.is_volume else material_images(each.material).values()
+        )
+        for key, each in textures_by_key().items()
+        if each.baked
+    }
 
 
 def _users(folder: Path) -> list[Path] | None:
@@ -59,15 +66,15 @@ def claim(folder: Path, blends: Iterable[str]) -> None:
 
 def claim_shown_folders(*blends: str) -> None:
     """After Save As, the old file and the new both show the same bakes."""
-    for folder in set().union(*map(_shown_folders, _textures())):
-        if any((folder / name).exists() for name in _RECORDS):
+    for folder in set().union(*shown_folders().values()):
+        if has_record(folder):
             with suppress(UserError):  # nobody can bake over a folder that is read-only
                 claim(folder, blends)
 
 
-def _is_free(folder: Path, settings: TextureSettings | None) -> bool:
+def _is_free(folder: Path, key: Key | None, shown: Shown) -> bool:
     folder, users = Path(os.path.realpath(folder)), _users(folder)
-    if any(folder in _shown_folders(other) for other in _textures() if other != settings):
+    if any(folder in folders for other, folders in shown.items() if other != key):
         return False
     this = Path(os.path.realpath(bpy.data.filepath)) if bpy.data.filepath else None
     others = [user for user in users or () if not (this and user.exists() and user.samefile(this))]
@@ -76,15 +83,14 @@ def _is_free(folder: Path, settings: TextureSettings | None) -> bool:
     if users is not None and (not others or len(others) < len(users)):
         return True
     # Its user is unknown or renamed, and may still play the files that cannot be packed.
-    is_shown = settings is not None and folder in _shown_folders(settings)
-    is_baked = any((folder / name).exists() for name in _RECORDS)
-    plays = is_baked and any([*folder.glob("*.vdb"), *folder.glob("albedo_[0-9]*")])
+    is_shown = key is not None and folder in shown.get(key, ())
+    plays = has_record(folder) and any([*folder.glob("*.vdb"), *folder.glob("albedo_[0-9]*")])
     return is_shown or not plays
 
 
-def free_folder(wanted: Path, settings: TextureSettings | None) -> Path:
+def free_folder(wanted: Path, key: Key | None, shown: Shown) -> Path:
     """`wanted`, or else a folder beside it with the name of this .blend added."""
     blend = plain_name(Path(bpy.data.filepath).stem)
     marks = itertools.chain([blend], (f"{blend} {number}" for number in itertools.count(2)))
     others = (wanted.with_name(f"{wanted.name} ({mark})") for mark in marks)
-    return next(each for each in itertools.chain([wanted], others) if _is_free(each, settings))
+    return next(each for each in itertools.chain([wanted], others) if _is_free(each, key, shown))

@@ -8,6 +8,7 @@ from bpy.types import Material, Object, Scene
 from ..properties.texture import TextureSettings
 
 SURFACE_TYPES = ("MESH", "CURVE", "FONT", "SURFACE", "META")
+OUR_UV_MAP = "nca_uv_map"  # a mesh's custom property: the name of the map that we added to it
 
 Key = tuple[int, str]
 """`TextureSettings.key`."""

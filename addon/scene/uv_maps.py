@@ -16,9 +16,9 @@ from ...nca_engine.meshes.uv_check import PROBLEMS, uv_problem
 from ...nca_engine.meshes.uv_raster import signed_uv_areas
 from .generated import has_foreign_faces
 from .rest_mesh import RestMesh, engine_mesh, evaluated_rest, no_faces, read_array
+from .roster import OUR_UV_MAP
 
 _NAME = "LivingUV"
-_OURS = "nca_uv_map"  # a mesh's custom property: the name of the map that we added to it
 _MOST_UV_MAPS = 8
 _MOST_RIM = 0.25  # of the surface
 ISLAND_MARGIN = 0.004
@@ -84,9 +84,11 @@ def sound_uvs(data: bpy.types.Mesh, matrix: Floats) -> Floats:
 
 def add_uv_map(data: bpy.types.Mesh, uvs: Floats) -> str:
     """Write our own UV map. The user's maps, and which of them is active, stay as they are."""
-    layer = data.uv_layers.get(data.get(_OURS, "")) or data.uv_layers.new(name=_NAME, do_init=False)
+    layer = data.uv_layers.get(data.get(OUR_UV_MAP, "")) or data.uv_layers.new(
+        name=_NAME, do_init=False
+    )
     layer.uv.foreach_set("vector", uvs.ravel())
-    data[_OURS] = layer.name
+    data[OUR_UV_MAP] = layer.name
     data.update()
     return str(layer.name)
 
@@ -148,7 +150,7 @@ def unwrapped(
         raise NeedsCopy(f"the modifiers of {obj.name} choose materials of their own")
     render_map = next((layer.name for layer in data.uv_layers if layer.active_render), "")
     problems: list[str] = []
-    for name in dict.fromkeys([render_map, data.get(_OURS, render_map)]):
+    for name in dict.fromkeys([render_map, data.get(OUR_UV_MAP, render_map)]):
         own, loops = engine_mesh(data, matrix, name, slots)
         if own is None:
             _read(obj, data, matrix, name, slots)
@@ -164,7 +166,7 @@ def unwrapped(
 
     if not data.is_editable:
         raise NeedsCopy(f"the mesh of {obj.name} is linked and needs a new UV map")
-    if len(data.uv_layers) >= _MOST_UV_MAPS and data.get(_OURS, "") not in data.uv_layers:
+    if len(data.uv_layers) >= _MOST_UV_MAPS and data.get(OUR_UV_MAP, "") not in data.uv_layers:
         raise UserError(f"{obj.name} needs a new UV map but has no room for one. Delete a UV map.")
     uvs = sound_uvs(data, matrix) if pending is None else pending
     trial = data.copy()

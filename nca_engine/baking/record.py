@@ -26,6 +26,11 @@ def _line(name: str, digest: str, key: str) -> str:
     return json.dumps([name, digest, key]) + "\n"
 
 
+def has_record(folder: Path) -> bool:
+    """Whether a bake of any version has written in the folder."""
+    return any((folder / name).exists() for name in (_NAME, _NAMES_ONLY))
+
+
 class Record:
     """A folder's record. A file's `key` stands for all that decided its contents."""
 
