@@ -25,7 +25,7 @@ from ..live.tracks import check_reach
 from ..materials.surfaces import look_of
 from ..properties.texture import TextureSettings
 from ..scene.atlas import atlas_uvs
-from ..scene.bake_folders import claim, free_folder, shown_folders
+from ..scene.bake_folders import claim, free_folder, shown_folders, worn_folders
 from ..scene.cells import Cells
 from ..scene.paths import texture_folder
 from ..scene.rest_mesh import linear_part, object_mode, read_array
@@ -99,7 +99,9 @@ def _plan(pieces: Several[_Piece], choices: BakeChoices) -> tuple[AtlasWriter, F
         for piece, uvs in zip(pieces, _layout(pieces), strict=True)
     ]
     own = texture_folder(choices.directory, first, whole_object=True)
-    folder = free_folder(own.with_name(f"{own.name} export"), None, shown_folders())
+    folder = free_folder(
+        own.with_name(f"{own.name} export"), None, shown_folders() | worn_folders()
+    )
     packings = still_packings(stacked_maps([*map(shot_maps, shots)], False), choices.files, folder)
     writer = AtlasWriter(folder, placements, choices.size, packings)
     loop = FrameLoop([*map(Sequence, shots)], [writer], range(frame, frame + 1), numbered=False)

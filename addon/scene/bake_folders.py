@@ -44,6 +44,16 @@ def shown_folders() -> Shown:
     }
 
 
+def worn_folders() -> Shown:
+    """The folders that objects show through our images. An export copy has no texture to ask."""
+    worn = {slot.material for obj in bpy.data.objects for slot in obj.material_slots}
+    return {
+        (each.session_uid, ""): _folders_of(material_images(each).values())
+        for each in worn
+        if each and each.node_tree
+    }
+
+
 def _users(folder: Path) -> list[Path] | None:
     """None where nobody has said, as in a folder of version 0.1."""
     try:

@@ -3,6 +3,7 @@
 import os
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import bpy
 import numpy as np
@@ -201,3 +202,20 @@ def test_an_atlas_keeps_the_rig_the_shape_keys_and_the_artists_own_faces(
     worn = [copy.material_slots[face.material_index].material for face in copy.data.polygons]
     assert (len(worn), worn.count(own)) == (12, 10)
     assert node_of_type(next(each for each in worn if each != own), "TEX_IMAGE").image.size[0] == 64
+
+
+def test_a_second_export_spares_the_maps_of_copies_that_are_still_there(pair, tmp_path):
+    def export(*objects):
+        select_only(*objects)
+        bpy.ops.nca.export_copy(size=64, atlas=True)
+        image = linked_image(bpy.context.object.active_material, "Base Color")
+        return Path(bpy.path.abspath(image.filepath)).resolve(), bpy.context.selected_objects
+
+    first, copies = export(*pair)
+    before = first.read_bytes()
+    second, _ = export(pair[0])
+    assert first.read_bytes() == before != second.read_bytes()
+
+    for copy in copies:
+        bpy.data.objects.remove(copy)
+    assert export(pair[0])[0] == first
