@@ -1,6 +1,6 @@
 """Train, bake and score PBR sets through the command line, and write a contact sheet.
 
-    python benchmarks/quality.py -o out/quality [--minutes 5] [--sets NAME...]
+    python -m benchmarks.quality -o out/quality [--minutes 5] [--sets NAME... | --held-out]
 
 Run it on an idle machine. It needs the ../shared folder for the sets and the scoring tool.
 `--keep-models` scores the models that an earlier run left in the folder.
@@ -17,6 +17,8 @@ from typing import Any
 
 from PIL import Image
 
+from .steadiness import travel, write_cylinder
+
 REPOSITORY = Path(__file__).resolve().parents[1]
 SHARED = REPOSITORY.parent / "shared"
 REFERENCE_SETS = (
@@ -26,7 +28,13 @@ REFERENCE_SETS = (
     "Metal_Tiles_003",
     "leaves_forest_ground",
     "Brick_Wall_017",
+    "coast_sand_rocks_02",
+    "Onyx003",
+    "Metal023",
+    "Ground031",
 )
+# Tune nothing on these, or their figure stops saying what a user can expect.
+HELD_OUT_SETS = ("Rock022", "PaintedPlaster015", "forrest_ground_01", "Wood_027")
 LATER_STEPS = 10_000
 SHEET_WIDTH = 768
 
@@ -37,21 +45,26 @@ def run(*arguments: object) -> Any:
 
 
 def scored(exemplar: Path, model: Path, folder: Path, *options: object) -> dict[str, float]:
-    run("-m", "nca_engine", "bake", model, "-o", folder, "--size", 1024, *options)
+    run("-m", "nca_engine", "bake", model, *options, "-o", folder)
     sheet = folder / "sheet.png"
     return dict(run(SHARED / "tools" / "score", exemplar, folder, "--sheet", sheet))
 
 
 def measure(name: str, output: Path, arguments: argparse.Namespace) -> dict[str, float]:
-    exemplar, model = SHARED / "data" / "pbr" / name, output / f"{name}.nca"
+    (exemplar,), model = (SHARED / "data").glob(f"*/{name}"), output / f"{name}.nca"
     row = {}
     if not (arguments.keep_models and model.exists()):
         started = time.monotonic()
         run("-m", "nca_engine", "train", exemplar, "-o", model, "--minutes", arguments.minutes)
         row["overrun"] = round(time.monotonic() - started - 60 * arguments.minutes, 1)
-    row |= scored(exemplar, model, output / name)
+    row |= scored(exemplar, model, output / name, "--size", 1024)
+    row["travel"] = travel(model)
+    if arguments.cylinder:
+        write_cylinder(mesh := output / "cylinder.obj")
+        on_mesh = (mesh, "--size", 512, "--scale", 1)
+        row["cylinder"] = scored(exemplar, model, output / f"{name}-cylinder", *on_mesh)["score"]
     if not arguments.no_drift:
-        later = ("--frame", 1 + LATER_STEPS, "--speed", 1)
+        later = ("--size", 1024, "--frame", 1 + LATER_STEPS, "--speed", 1)
         row["later"] = scored(exemplar, model, output / f"{name}-later", *later)["score"]
     return row
 
@@ -73,6 +86,8 @@ def main() -> None:
     parser.add_argument("-o", "--output", type=Path, required=True)
     parser.add_argument("--minutes", type=float, default=5)
     parser.add_argument("--sets", nargs="+", default=list(REFERENCE_SETS))
+    parser.add_argument("--held-out", dest="sets", action="store_const", const=HELD_OUT_SETS)
+    parser.add_argument("--cylinder", action="store_true", help="score a mesh's bake at 512 too")
     parser.add_argument("--keep-models", action="store_true")
     parser.add_argument("--no-drift", action="store_true", help="skip the score after a long run")
     arguments = parser.parse_args()
@@ -80,7 +95,8 @@ def main() -> None:
     for name in arguments.sets:
         rows[name] = measure(name, output, arguments)
         print(f"{name:24}", *(f"{key} {value}" for key, value in rows[name].items()), flush=True)
-    print(f"mean score {statistics.mean(row['score'] for row in rows.values()):.3f}")
+    for key in ("score", "close"):
+        print(f"mean {key} {statistics.mean(row[key] for row in rows.values()):.3f}")
     contact_sheet(output, arguments.sets)
     (output / "scores.json").write_text(json.dumps(rows, indent=1))
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from . import reference
 from .arrays import Floats
+from .guides import guide_field
 from .lattices.base import Lattice
 from .lattices.waves import plane_waves, wave_channels
 from .model import Rule
@@ -29,6 +30,8 @@ def seed_state(rule: Rule, lattice: Lattice, *, seed: int) -> Floats:
         start = 100 * uniform(seed, _WAVE_STREAM, 2)
         waves = wave_channels(plane_waves(lattice, np.array(rule.waves), start))
         state[:, : waves.shape[1]] = waves
+    if rule.guide:
+        state[:, rule.guide.channels] = guide_field(rule.guide, lattice, seed=seed)
     if rule.living >= 0:
         side = math.isqrt(lattice.cells)
         state[side // 2 * side + side // 2, rule.living :] = 1

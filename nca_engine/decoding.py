@@ -6,6 +6,7 @@ import numpy as np
 
 from . import reference
 from .arrays import Floats
+from .grit import read_grit
 from .lattices.base import Lattice, Samples
 from .model import MAP_CHANNELS, Decoder, Rule
 from .native import kernels, library
@@ -36,8 +37,15 @@ def cell_features(rule: Rule, decoder: Decoder, lattice: Lattice, state: Floats)
     return features
 
 
-def decode(decoder: Decoder, features: Floats, samples: Samples) -> Floats:
-    """The decoder's outputs at each sample, (M, outputs), not clipped."""
+def decode(
+    decoder: Decoder, features: Floats, samples: Samples, turns: Floats | None = None
+) -> Floats:
+    """The decoder's outputs at each sample, (M, outputs), not clipped.
+
+    `turns` (N, 2) is the cosine and sine that each cell's frame is turned by. Grit turns with it.
+    """
+    if decoder.grit is not None:
+        samples = samples.with_coordinates(read_grit(decoder, samples, turns))
     implementation = kernels if library.available() else reference
     outputs: Floats = implementation.decode(decoder, features, samples)
     return decoder.activated(outputs)

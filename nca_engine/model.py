@@ -65,6 +65,19 @@ class MicroCode:
     bias_scale: float
 
 
+@dataclass(frozen=True)
+class Guide:
+    """How to make the smooth noise that a rule follows. `guides.py` does so."""
+
+    first: int  # the first of the state's channels that hold it
+    bands: tuple[tuple[float, ...], ...]  # for each channel, the gain of each width of blur
+    stretch: tuple[float, float] = (0.0, 0.0)  # its length, at twice the angle of its streaks
+
+    @property
+    def channels(self) -> slice:
+        return slice(self.first, self.first + len(self.bands))
+
+
 @dataclass(frozen=True, eq=False)
 class Rule:
     """The update s += mask · (relu(z W₁ + b₁) W₂ + b₂), on any lattice.
@@ -87,6 +100,7 @@ class Rule:
     genome: tuple[float, ...] = ()  # multi: what the last channels hold in every cell
     micro: MicroCode | None = None  # micro: the bytes that the arrays above are expanded from
     waves: tuple[tuple[float, float], ...] = ()  # in the seed's first channels; cycles a cell, x, y
+    guide: Guide | None = field(default=None, metadata={"since": 3})
 
     @property
     def channels(self) -> int:
@@ -115,6 +129,9 @@ class Decoder:
     coordinates: str = "none"  # a key of COORDINATE_COUNTS
     activation: str = "none"  # or "radiance": a ReLU on colours and a softplus on the last output
     grain: tuple[float, ...] = ()  # for each first-layer unit, the range of a cell's random phase
+    # With the coordinates "grit": the tile (T, T, GRIT_CHANNELS), and its texels along a cell.
+    grit: Floats | None = field(default=None, metadata={"since": 3})
+    grit_zoom: float = field(default=0.0, metadata={"since": 3})
 
     def activated(self, outputs: Floats) -> Floats:
         """The maps' values, given the last layer's `outputs` (..., outputs)."""
@@ -134,10 +151,20 @@ class Decoder:
 
     @property
     def parameters(self) -> int:
-        return int(sum(array.size for array in self.weights + self.biases))
+        arrays = (*self.weights, *self.biases, self.grit)
+        return int(sum(array.size for array in arrays if array is not None))
 
 
-COORDINATE_COUNTS = {"none": 0, "square": 2, "waves": 4, "barycentric": 3, "cube": 3}
+GRIT_CHANNELS = 8
+
+COORDINATE_COUNTS = {
+    "none": 0,
+    "square": 2,
+    "waves": 4,
+    "barycentric": 3,
+    "cube": 3,
+    "grit": GRIT_CHANNELS + 1,
+}
 """The kinds of local coordinates that a decoder can ask a lattice for, and their widths."""
 
 

@@ -2,7 +2,19 @@
 
 import numpy as np
 
-from .model import COORDINATE_COUNTS, GRIDS, KINDS, MAP_CHANNELS, PERCEPTIONS, Decoder, Model, Rule
+from .guides import PASSES
+from .model import (
+    COORDINATE_COUNTS,
+    GRIDS,
+    GRIT_CHANNELS,
+    KINDS,
+    MAP_CHANNELS,
+    PERCEPTIONS,
+    Decoder,
+    Guide,
+    Model,
+    Rule,
+)
 
 MAX_CHANNELS = 64
 MAX_WIDTH = 1024
@@ -11,6 +23,8 @@ MAX_CELLS_ACROSS = 1024
 MAX_WARM_UP = 10_000
 MAX_GENOMES = 8
 MAX_ASPECT = 64
+MAX_GUIDES = 4
+GRIT_SIDES = (16, 32, 64, 128, 256)
 LARGEST_NUMBER = 1e30
 _SUGGESTION_RANGES = {
     "scale": (1e-4, 1e6),
@@ -28,6 +42,26 @@ def _require(holds: object, fault: str) -> None:
 
 def _is_number(value: object) -> bool:
     return isinstance(value, int | float | np.floating) and abs(float(value)) <= LARGEST_NUMBER
+
+
+def _check_guide(guide: Guide, rule: Rule) -> None:
+    _require(0 < len(guide.bands) <= MAX_GUIDES, f"a guide has 1 to {MAX_GUIDES} channels")
+    fits = type(guide.first) is int and 0 <= guide.first <= rule.channels - len(guide.bands)
+    _require(fits, "the guide lies outside the rule's channels")
+    (count, *others), gains = set(map(len, guide.bands)), sum(guide.bands, ())
+    _require(not others and 0 < count <= len(PASSES), "the guide's bands do not fit together")
+    _require(all(abs(gain) < 1e6 for gain in gains), "a gain of the guide is not a number")
+    x, y = guide.stretch
+    _require(x * x + y * y < 1, "the guide's stretch is out of range")
+
+
+def _check_grit(decoder: Decoder) -> None:
+    tile = decoder.grit
+    _require((tile is None) == (decoder.coordinates != "grit"), "the grit does not fit the decoder")
+    if tile is not None:
+        shapes = [(side, side, GRIT_CHANNELS) for side in GRIT_SIDES]
+        _require(tile.shape in shapes and np.isfinite(tile).all(), "the grit is not a sound tile")
+        _require(0 < decoder.grit_zoom <= 1024, "the grit's zoom is out of range")
 
 
 def _check_rule(rule: Rule) -> None:
@@ -49,6 +83,8 @@ def _check_rule(rule: Rule) -> None:
         type(rule.living) is int and -1 <= rule.living < channels, "the living channel is missing"
     )
     _require(len(rule.genome) < channels, "the genome takes all the rule's channels")
+    if rule.guide is not None:
+        _check_guide(rule.guide, rule)
 
 
 def _check_kind(model: Model) -> None:
@@ -57,9 +93,13 @@ def _check_kind(model: Model) -> None:
     world, volume = rule.perception != "gradients", model.kind == "volume"
     _require(not world or model.kind == "surface", "only a surface perceives in world axes")
     _require(len(rule.gains) == (4 if world or volume else 3), "the filters do not fit the kind")
+    offered: tuple[str, ...]
     offered = ("cube",) if volume else ("barycentric",) if world else ("square", "waves")
+    is_flat = not (volume or world or rule.living >= 0)
+    offered += ("grit",) * is_flat
+    _require(is_flat or rule.guide is None, "only a flat texture or a surface has a guide")
     if model.kind == "surface" and not world:
-        _require(coordinates == "none", "scattered cells have no local coordinates")
+        _require(coordinates in ("none", "grit"), "scattered cells have no local coordinates")
     _require(coordinates in ("none", *offered), "the decoder's coordinates do not fit the kind")
     _require(model.grid in GRIDS, "the grid is unknown")
     hexagonal = model.grid == "hex" and coordinates in ("square", "waves")
@@ -84,6 +124,7 @@ def _check_decoder(decoder: Decoder, rule: Rule) -> None:
         len(decoder.grain) in (0, len(decoder.biases[0])), "the grain does not fit the decoder"
     )
     _require(all(map(_is_number, decoder.grain)), "the grain is not a number")
+    _check_grit(decoder)
     width = len(rule.w1) if decoder.reads == "perception" else rule.channels
     width += COORDINATE_COUNTS[decoder.coordinates]
     for weights, bias in zip(decoder.weights, decoder.biases, strict=True):

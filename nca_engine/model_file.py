@@ -16,10 +16,10 @@ from .arrays import Floats
 from .errors import UserError
 from .files import write_bytes
 from .micro import micro_rule
-from .model import Decoder, MicroCode, Model, Rule, Suggestions, added_fields
+from .model import Decoder, Guide, MicroCode, Model, Rule, Suggestions, added_fields
 from .model_checks import check_model
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 """The newest version that this release reads."""
 
 
@@ -37,7 +37,7 @@ def _encode(value: Any, arrays: list[Floats]) -> Any:
         return {"shape": list(value.shape), "offset": offset}
     if isinstance(value, tuple):
         return [_encode(item, arrays) for item in value]
-    return value
+    return dataclasses.asdict(value) if isinstance(value, Guide) else value
 
 
 def _decode(value: Any, floats: Floats) -> Any:
@@ -49,6 +49,10 @@ def _decode(value: Any, floats: Floats) -> Any:
     if isinstance(value, list):
         return tuple(_decode(item, floats) for item in value)
     return value
+
+
+def _decoded(header: dict[str, Any], floats: Floats) -> dict[str, Any]:
+    return {key: _decode(value, floats) for key, value in header.items()}
 
 
 def _fields(part: Any) -> dict[str, Any]:
@@ -78,7 +82,9 @@ def _read_rule(header: dict[str, Any], floats: Floats) -> Rule:
         codes = np.frombuffer(bytes.fromhex(micro["codes"]), np.int8)
         codes = codes.reshape(-1, math.isqrt(codes.size // 4))
         return micro_rule(MicroCode(**micro | {"codes": codes}))
-    return Rule(**{key: _decode(value, floats) for key, value in header.items()})
+    guide = header.pop("guide", None)
+    rule = Rule(**_decoded(header, floats))
+    return dataclasses.replace(rule, guide=Guide(**_decoded(guide, floats))) if guide else rule
 
 
 def model_bytes(model: Model) -> bytes:
@@ -108,7 +114,7 @@ def model_from_bytes(data: bytes, *, source: str = "The model") -> Model:
             floats = np.frombuffer(read_entry(archive, "weights.bin"), "<f4")
             thumbnail = read_entry(archive, "thumbnail.png")
         header["rule"] = _read_rule(header["rule"], floats)
-        header["decoder"] = Decoder(**{k: _decode(v, floats) for k, v in header["decoder"].items()})
+        header["decoder"] = Decoder(**_decoded(header["decoder"], floats))
         header["suggestions"] = Suggestions(**header.get("suggestions", {}))
         lists = {key: tuple(value) for key, value in header.items() if isinstance(value, list)}
         model = Model(**header | lists, thumbnail=thumbnail)

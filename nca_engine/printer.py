@@ -59,6 +59,19 @@ def _window(model: Model, columns: int, pixels_a_cell: int) -> SquareGrid:
     return window
 
 
+def _moved_on(rule: Rule, state: Floats, fresh: Floats, columns: int) -> Floats:
+    """The window's `state` a band further down, with the top of `fresh` in its new rows."""
+    moved = np.concatenate([state[_BAND * columns :], fresh[: _BAND * columns]])
+    if rule.guide:  # `fresh` wraps, so its last rows lead into its first
+        rows = np.arange(2 * _MARGIN).repeat(columns)[:, None]
+        turn = (
+            np.pi / 2 * ((rows - _MARGIN - _DECODER_REACH) / (_MARGIN - _DECODER_REACH)).clip(0, 1)
+        )
+        old, new = (each[_BAND * columns :, rule.guide.channels] for each in (state, fresh))
+        moved[: len(rows), rule.guide.channels] = np.cos(turn) * old + np.sin(turn) * new
+    return moved
+
+
 def printed_strips(
     model: Model,
     columns: int,
@@ -74,7 +87,8 @@ def printed_strips(
     """
     rule, decoder, window = model.rule, model.decoder, _window(model, columns, pixels_a_cell)
     lattice, zoom = _open_ended(window), pixels_a_cell
-    state, rates = seed_state(rule, lattice, seed=seed), np.ones(lattice.cells, np.float32)
+    state = seed_state(rule, window.lattice, seed=seed)
+    rates = np.ones(lattice.cells, np.float32)
     for band, top in enumerate(range(0, rows, _BAND)):
         for index in range(band * model.warm_up, (band + 1) * model.warm_up):
             state = step(rule, lattice, state, seed=seed, index=index, rates=rates)
@@ -84,8 +98,9 @@ def printed_strips(
         for row in range(_MARGIN, _MARGIN + min(_BAND, rows - top)):
             lines = slice(row * zoom, (row + 1) * zoom)
             points = pixel_centres(window, columns * zoom, window.rows * zoom, lines)
-            outputs = finished(still, Band(np.arange(len(points)), window.locate(points)))
+            samples = window.locate(points).as_texels(1 / zoom)
+            outputs = finished(still, Band(np.arange(len(points)), samples))
             yield named_maps(decoder, outputs.reshape(zoom, columns * zoom, -1))
-        fresh = seed_state(rule, lattice, seed=seed + band + 1)[: _BAND * columns]
-        state = np.concatenate([state[_BAND * columns :], fresh])
+        fresh = seed_state(rule, window.lattice, seed=seed + band + 1)
+        state = _moved_on(rule, state, fresh, columns)
         rates[: (_MARGIN + _DECODER_REACH) * columns] = 0

@@ -35,6 +35,7 @@ class Layer:
     mask: ArrayLike | None = None  # for each vertex, how much the layer covers: 0 to 1, or a bool
     seed: int = 0
     direction: float = 0.0  # degrees anticlockwise
+    variation: float = 1.0  # patches and stains: 0 is even, 1 the exemplar's, 2 bold
     speed: float = 1.0  # steps a frame
     grow: bool = False  # frame 1 is the seed, not a grown texture
     own_vertices: bool = False  # the mesh's vertices are the cells
@@ -69,6 +70,7 @@ def _layer_settings(layer: Layer, mesh: Mesh | None) -> LayerSettings:
         grow=layer.grow,
         own_vertices=layer.own_vertices,
         slice_axis=layer.slice,
+        variation=layer.variation,
     )
     return layer.model, settings, None if layer.mask is None else _checked_mask(layer.mask, mesh)
 

@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 
 from .errors import UserError
+from .exemplars.options import WORKING_SIZE
 from .micro import MICRO_CHANNELS
 from .model import GRIDS, KINDS, VOLUME_MODES
 
 DEFAULT_FEATURES = "timm/resnet18.a1_in1k"
 NO_FEATURES = "none"
 MAX_MINUTES = 7 * 24 * 60
+LONG_MINUTES = 10  # from which training affords a larger model, wider tiles and a finer exemplar
 RECIPES = ("quick", "paper")
 LOSSES = ("gram", "ot", "sw", "ott", "mix", "feature")
 PAPER_ITERATIONS = {
@@ -59,6 +61,15 @@ class TrainSettings:
         self._check_kind_options()
         if self.recipe == "paper" and not self.iterations:
             object.__setattr__(self, "iterations", PAPER_ITERATIONS[self.kind])
+
+    @property
+    def is_long(self) -> bool:
+        return self.minutes >= LONG_MINUTES and not self.iterations
+
+    @property
+    def exemplar_size(self) -> int:
+        """The most pixels along a side of the exemplar that this training can make use of."""
+        return WORKING_SIZE * (2 if self.is_long and self.kind in ("surface", "grid") else 1)
 
     def _check_kind_options(self) -> None:
         for name, value, choices in (

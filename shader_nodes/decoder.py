@@ -8,7 +8,7 @@ import numpy as np
 from bpy.types import NodeSocket, NodeTree
 
 from ..nca_engine.arrays import Floats
-from ..nca_engine.model import Decoder
+from ..nca_engine.model import GRIT_CHANNELS, Decoder
 from .graph import Graph, Value, by_number, numbered
 
 _KEY = "nca_decoder"
@@ -32,8 +32,8 @@ def _shared(key: str, build: Callable[[], NodeTree]) -> NodeTree:
     return tree
 
 
-def _step(count: int) -> NodeTree:
-    """Adds sin(three units) times their weights to `count` vectors of sums.
+def _step(count: int, *, sines: bool) -> NodeTree:
+    """Adds three units, or their `sines`, times their weights to `count` vectors of sums.
 
     The weights are inputs, since a socket takes a sixth of a node's room in the .blend.
     """
@@ -41,20 +41,23 @@ def _step(count: int) -> NodeTree:
     (units,) = graph.inputs("Vector", ["Units"])
     sums = graph.inputs("Vector", numbered("Sum", count))
     weights = iter(graph.inputs("Vector", numbered("Weight", 3 * count)))
-    for sine in graph.split(graph.vector("SINE", units)):
-        spread = graph.join(sine, sine, sine)
+    for unit in graph.split(graph.vector("SINE", units) if sines else units):
+        spread = graph.join(unit, unit, unit)
         sums = [graph.multiply_add(spread, next(weights), total) for total in sums]
     return graph.finish(by_number("Sum", sums))
 
 
-def _layer(name: str, weights: Floats, bias: Floats) -> NodeTree:
-    """sin(x) W + b."""
+def _layer(name: str, weights: Floats, bias: Floats | None) -> NodeTree:
+    """sin(x) W + b. With no `bias` it is x W + b, and b is a further input."""
     graph = Graph(name)
     blocks = triples(np.pad(weights, ((0, -len(weights) % 3), (0, 0))))
     count = blocks.shape[1]
-    step = _shared(f"step {count}", lambda: _step(count))
+    key = f"{'linear step' if bias is None else 'step'} {count}"
+    step = _shared(key, lambda: _step(count, sines=bias is not None))
     inputs = graph.inputs("Vector", numbered("Units", len(blocks) // 3))
-    sums: list[Value] = triples(bias).tolist()
+    sums: list[Value] = (
+        graph.inputs("Vector", numbered("Sum", count)) if bias is None else triples(bias).tolist()
+    )
     gate = None
     for index, (units, block) in enumerate(
         zip(inputs, blocks.reshape(-1, 3 * count, 3), strict=True)
@@ -66,10 +69,18 @@ def _layer(name: str, weights: Floats, bias: Floats) -> NodeTree:
     return graph.finish(by_number("Units", sums))
 
 
+def _local(decoder: Decoder) -> Floats:
+    """The first layer's weights for the grit, if it has any."""
+    return decoder.weights[0][decoder.cell_inputs :][: 0 if decoder.grit is None else GRIT_CHANNELS]
+
+
 def _layers(decoder: Decoder, title: str) -> NodeTree:
     graph = Graph(f"{title} Decoder")
     units: list[NodeSocket]
     units = graph.inputs("Vector", numbered("Features", len(triples(decoder.biases[0]))))
+    if decoder.grit is not None:
+        grit = graph.inputs("Vector", numbered("Grit", 3))
+        units = graph.group(_layer(f".{title} layer 1", _local(decoder), None), *grit, *units)
     for index in range(1, len(decoder.weights)):
         name = f".{title} layer {index + 1}"
         units = graph.group(_layer(name, decoder.weights[index], decoder.biases[index]), *units)
@@ -79,6 +90,6 @@ def _layers(decoder: Decoder, title: str) -> NodeTree:
 def decoder_group(decoder: Decoder, title: str) -> NodeTree:
     """From the first layer's results to the outputs. One group serves every user of a decoder."""
     digest = hashlib.sha256(repr([bias.shape for bias in decoder.biases]).encode())
-    for array in (*decoder.weights[1:], *decoder.biases[1:]):
+    for array in (*decoder.weights[1:], *decoder.biases[1:], _local(decoder)):
         digest.update(array.astype("<f4").tobytes())
     return _shared(digest.hexdigest()[:16], lambda: _layers(decoder, title))

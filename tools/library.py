@@ -1,9 +1,9 @@
 """Rebuild the ancestor and the surface presets from a folder of PBR sets.
 
     python tools/library.py SETS ancestor
-    python tools/library.py SETS presets [NAME...] [--minutes 5] [--refine]
+    python tools/library.py SETS presets [NAME...] [--minutes 10] [--refine]
 
-A new ancestor has a new id, so rebuild every preset after it, or they cannot be grafted.
+Each set is a folder in SETS, or one level further down.
 """
 
 import argparse
@@ -16,13 +16,13 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from nca_engine.exemplars.options import ReadOptions
+from nca_engine.exemplars.options import BRIGHT, ReadOptions
 from nca_engine.exemplars.reading import read_exemplar
 from nca_engine.model import Suggestions
 from nca_engine.model_file import save_model
 from nca_engine.presets import find_model, presets_folder
 from nca_engine.train_settings import TrainSettings
-from nca_engine.training.recipes.ancestor import ANCESTOR_PATH, untrained
+from nca_engine.training.recipes.ancestor import ANCESTOR_PATH, ancestor, untrained
 from nca_engine.training.trainer import Observer, train
 
 TEXTURES_ME = "3dtextures.me (João Paulo)"
@@ -47,19 +47,54 @@ PRESETS = {
     "slates": ("roof_slates_02", POLY_HAVEN),
     "knit": ("Fabric_Knitted_006", TEXTURES_ME),
     "tiles": ("Tiles036", AMBIENT_CG),
+    "rock": ("Rock022", AMBIENT_CG),
+    "rust": ("Metal023", AMBIENT_CG),
+    "plaster": ("PaintedPlaster015", AMBIENT_CG),
+    "wood": ("Wood_027", TEXTURES_ME),
+    "sand": ("aerial_beach_01", POLY_HAVEN),
+    "snow": ("snow_02", POLY_HAVEN),
+    "earth": ("Ground031", AMBIENT_CG),
+    "gravel": ("Pebbles_024", TEXTURES_ME),
 }
 
-# The stitches of the whole knit are finer than the most cells that training uses.
-CROPS = {"knit": (0.0, 0.0, 0.25, 0.25)}
+OPTIONS = {
+    "knit": ReadOptions(crop=(0.0, 0.0, 0.25, 0.25)),  # or its stitches are finer than the cells
+    "lava": ReadOptions(emission=BRIGHT),
+}
+
+# Metres to the exemplar's width, chosen by eye, for a preset that has no shipped predecessor.
+FIRST_SCALES = {
+    "rock": 2.0,
+    "rust": 1.5,
+    "plaster": 2.0,
+    "wood": 1.0,
+    "sand": 4.0,
+    "snow": 2.0,
+    "earth": 2.0,
+    "gravel": 1.0,
+}
 
 # The ancestor learns these in turn. None is a set that benchmarks/quality.py scores.
-ANCESTRY = ("moss", "leather", "mud", "veins", "flagstones")
+ANCESTRY = (
+    "Foam001",
+    "roof_slates_02",
+    "Grass001",
+    "Leather_Armor_003",
+    "Abstract_Organic_003",
+    "Stylized_Stone_Floor_005",
+    "brown_mud_leaves_01",
+)
 ANCESTOR_ITERATIONS = 700
 
 OBSERVER = Observer(note=print)
 
 
+def folder_of(sets: Path, name: str) -> Path:
+    return next(sets.glob(f"*/{name}"), sets / name)
+
+
 def build_ancestor(sets: Path) -> None:
+    """It keeps the family's id, so stored models still graft with its descendants."""
     model = untrained(np.random.default_rng(0))
     with tempfile.TemporaryDirectory() as scratch:
         latest = Path(scratch, "latest.nca")
@@ -68,10 +103,11 @@ def build_ancestor(sets: Path) -> None:
             settings = TrainSettings(
                 minutes=60, iterations=ANCESTOR_ITERATIONS, start_from=str(latest), name="ancestor"
             )
-            model = train([read_exemplar(sets / PRESETS[name][0])], settings, OBSERVER)
+            model = train([read_exemplar(folder_of(sets, name))], settings, OBSERVER)
             print(f"The ancestor has learnt {name}", flush=True)
-    credit = f"Trained on CC0 sets by {TEXTURES_ME} and {POLY_HAVEN}"
-    save_model(replace(model, credit=credit, thumbnail=b"", training={}), ANCESTOR_PATH)
+    credit = f"Trained on CC0 sets by {TEXTURES_ME}, {POLY_HAVEN} and {AMBIENT_CG}"
+    model = replace(model, ancestor=ancestor().ancestor, credit=credit, thumbnail=b"", training={})
+    save_model(model, ANCESTOR_PATH)
 
 
 def credit_of(name: str) -> str:
@@ -82,14 +118,15 @@ def credit_of(name: str) -> str:
 def suggestions_of(name: str) -> Suggestions:
     """They are chosen by eye, and pass from a shipped preset to its successor."""
     path = presets_folder() / f"{name}.nca"
-    return find_model(path).suggestions if path.exists() else Suggestions()
+    return find_model(path).suggestions if path.exists() else Suggestions(FIRST_SCALES[name], 0)
 
 
 def build_preset(sets: Path, name: str, minutes: float, *, refine: bool) -> None:
     settings = TrainSettings(
         minutes=minutes, start_from=name if refine else "", name=name, credit=credit_of(name)
     )
-    exemplar = read_exemplar(sets / PRESETS[name][0], ReadOptions(crop=CROPS.get(name)))
+    options = replace(OPTIONS.get(name, ReadOptions()), size=settings.exemplar_size)
+    exemplar = read_exemplar(folder_of(sets, PRESETS[name][0]), options)
     model = replace(train([exemplar], settings, OBSERVER), suggestions=suggestions_of(name))
     save_model(model, presets_folder() / f"{name}.nca")
     print(f"{name}: {model.training['iterations']} iterations", flush=True)
@@ -102,7 +139,7 @@ def main() -> None:
     parser.add_argument("sets", type=Path)
     parser.add_argument("what", choices=("ancestor", "presets"))
     parser.add_argument("names", nargs="*", metavar="NAME", default=list(PRESETS))
-    parser.add_argument("--minutes", type=float, default=5)
+    parser.add_argument("--minutes", type=float, default=10)
     parser.add_argument("--refine", action="store_true", help="continue from the shipped preset")
     arguments = parser.parse_args()
     if arguments.what == "ancestor":

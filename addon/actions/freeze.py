@@ -58,6 +58,8 @@ def _images(title: str, frozen: Frozen) -> dict[str, Image]:
     }
     if frozen.normals is not None:
         files["normal map"] = (".png", png_bytes(frozen.normals))
+    for number, tile in enumerate(frozen.grit.images if frozen.grit else (), 1):
+        files[f"grit {number}"] = (".png", png_bytes(tile[::-1]))
     images = {}
     for name, (suffix, data) in files.items():
         images[name] = packed_bytes(name, f"{plain_name(title)} {name}", suffix, data)

@@ -28,6 +28,7 @@ _OBJECT_SETTINGS = {
     "scale": "scale",
     "seed": "seed",
     "direction": "direction",
+    "variation": "variation",
     "speed": "speed",
     "grow": "grow_from_seed",
     "own_vertices": "own_vertices",

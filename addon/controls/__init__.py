@@ -5,7 +5,7 @@ from bpy.props import CollectionProperty, PointerProperty
 
 from ..properties.fields import OVERRIDABLE, OVERRIDABLE_LIST, allow_overrides
 from ..properties.texture import ObjectSettings, SlotSettings
-from .control import DIRECTION, GROW_FROM_SEED, SPEED
+from .control import DIRECTION, GROW_FROM_SEED, SPEED, VARIATION
 from .damage import DAMAGE
 from .flow import FLOW
 from .genome import GENOME
@@ -13,9 +13,17 @@ from .graft import GRAFT
 from .mix import MIX
 from .morph import MORPH
 from .speed_map import SPEED_MAP
+from .variation_map import VARIATION_MAP
 
-CONTROLS = (FLOW, SPEED_MAP, GRAFT, MORPH, DAMAGE, MIX, GENOME)  # in the panel's order
-CHANNELS = (SPEED, DIRECTION, GROW_FROM_SEED, *(each for c in CONTROLS for each in c.channels))
+# In the panel's order.
+CONTROLS = (FLOW, VARIATION_MAP, SPEED_MAP, GRAFT, MORPH, DAMAGE, MIX, GENOME)
+CHANNELS = (
+    SPEED,
+    DIRECTION,
+    VARIATION,
+    GROW_FROM_SEED,
+    *(each for c in CONTROLS for each in c.channels),
+)
 
 _OWNERS = (ObjectSettings, SlotSettings)
 _GROUPS = [group for control in CONTROLS for group in (*control.parts, control.group)]

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 SPEED = Channel("speed", unrecorded=1.0)
 DIRECTION = Channel("direction")
+VARIATION = Channel("variation", unrecorded=1.0)
 GROW_FROM_SEED = Channel("grow_from_seed")
 
 

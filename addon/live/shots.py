@@ -4,8 +4,9 @@ from typing import Any
 
 from ...nca_engine.placement.fillings import Filling
 from ...nca_engine.timeline.shot import MAX_SPEED, Cue, Shot
+from ...nca_engine.timeline.variation import MAX_VARIATION
 from ..controls import CONTROLS
-from ..controls.control import DIRECTION, GROW_FROM_SEED, SPEED
+from ..controls.control import DIRECTION, GROW_FROM_SEED, SPEED, VARIATION
 from ..controls.reading import ShotReading
 from ..properties.texture import TextureSettings
 from ..scene.cells import Cells
@@ -28,6 +29,8 @@ def shot_of(settings: TextureSettings, cells: Cells | Filling, last_frame: int) 
     directed: dict[str, Any] = {}
     if isinstance(cells, Cells):
         columns["angle"] = values[DIRECTION]
+        if cells.model.rule.guide:
+            columns["variation"] = [float(min(max(v, 0), MAX_VARIATION)) for v in values[VARIATION]]
         reading = ShotReading(settings, cells, values, directed, columns)
         for control in CONTROLS:
             control.read(reading, getattr(settings, control.name))

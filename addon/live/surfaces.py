@@ -146,7 +146,7 @@ def show_images(
 
 
 def pattern_of(settings: TextureSettings) -> tuple[float, ...]:
-    names = ("scale", "seed", "direction", "own_vertices", "preview_size")
+    names = ("scale", "seed", "direction", "variation", "own_vertices", "preview_size")
     return tuple(getattr(settings, name) for name in names)
 
 

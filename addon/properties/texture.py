@@ -42,6 +42,15 @@ class TextureSettings(PropertyGroup):
         step=100,
         **KEYABLE,
     )
+    variation: FloatProperty(
+        name="Variation",
+        description="The strength of patches and stains: 0 is even, and 1 is as in the exemplar",
+        default=1,
+        min=0,
+        max=2,
+        subtype="FACTOR",
+        **KEYABLE,
+    )
     speed: FloatProperty(
         name="Speed",
         description="Steps of the automaton in each frame. Fractions slow it down and 0 holds it",

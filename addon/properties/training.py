@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 from bpy.types import Context, PropertyGroup
 
 from .changes import EXEMPLAR_READING
@@ -161,6 +161,22 @@ class TrainingSettings(ModelOptions, PropertyGroup):
     invert_height: BoolProperty(
         name="Invert Height",
         description="A photograph's light parts are the deep ones, as pale mortar is",
+        update=EXEMPLAR_READING.update(),
+    )
+    emission: EnumProperty(
+        name="Emission",
+        description="Where the texture glows",
+        items=[
+            ("OWN", "From the Set", "Only if the set has an emission map"),
+            ("BRIGHT", "Bright Parts", "The colour glows where it is bright, as lava does"),
+            ("MASK", "Mask", "The colour glows where an image is white"),
+        ],
+        update=EXEMPLAR_READING.update(),
+    )
+    emission_mask: StringProperty(
+        name="Mask",
+        description="An image that is white where the texture glows",
+        subtype="FILE_PATH",
         update=EXEMPLAR_READING.update(),
     )
 

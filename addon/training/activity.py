@@ -47,5 +47,6 @@ def read_again() -> None:
 
     try:
         now.choices = [read_choice(choice.source) for choice in now.choices]
+        now.error = ""
     except UserError as error:
-        now.choices, now.error = [], str(error)
+        now.error = str(error)

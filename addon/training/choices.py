@@ -10,7 +10,7 @@ import numpy as np
 from ...nca_engine.errors import UserError
 from ...nca_engine.exemplars.exemplar import Exemplar
 from ...nca_engine.exemplars.fit import PoorFit, poor_fit
-from ...nca_engine.exemplars.options import ReadOptions
+from ...nca_engine.exemplars.options import BRIGHT, WORKING_SIZE, ReadOptions
 from ...nca_engine.exemplars.reading import exemplar_from_pixels, read_exemplar
 from ...nca_engine.exemplars.survey import survey_exemplar
 from ...nca_engine.images.png import png_bytes, quantised
@@ -19,6 +19,7 @@ from ...nca_engine.images.reading import is_image_name
 from ...nca_engine.images.resampling import shrunk
 from ..library.icons import set_picture
 from ..materials.images import read_pixels
+from ..scene.paths import user_path
 
 _THUMBNAIL_SIZE = 256
 
@@ -39,10 +40,17 @@ class Choice:
     ignored: dict[str, str]  # file: why
     poor_fit: PoorFit | None
     icon: int
+    options: ReadOptions
 
     @property
     def is_photo(self) -> bool:
         return len(self.files) == 1
+
+    def exemplar_at(self, size: int) -> Exemplar:
+        """Read again, if the source has more than the preview needed, or an option failed."""
+        was_shrunk = max(self.exemplar.width, self.exemplar.height) == WORKING_SIZE < size
+        is_stale = was_shrunk or self.options != _options(self.source)
+        return (read_choice(self.source, size) if is_stale else self).exemplar
 
 
 def image_source(name: str) -> Source:
@@ -77,15 +85,24 @@ def _is_foreign(path: Path) -> bool:
     return path.suffix.lower() in bpy.path.extensions_image and not is_image_name(path.name)
 
 
-def read_choice(source: Source) -> Choice:
+def _options(source: Source, size: int = WORKING_SIZE) -> ReadOptions:
     settings = bpy.context.window_manager.nca_training
-    options = ReadOptions(
+    emission = BRIGHT if settings.emission == "BRIGHT" else ""
+    if settings.emission == "MASK" and settings.emission_mask:
+        emission = str(user_path(settings.emission_mask))
+    return ReadOptions(
         normals=settings.normals,
         flatten_lighting=settings.flatten_lighting,
         invert_height=settings.invert_height,
         crop=source.crop,
         set_name=source.set_name,
+        emission=emission,
+        size=size,
     )
+
+
+def read_choice(source: Source, size: int = WORKING_SIZE) -> Choice:
+    options = _options(source, size)
     exemplar, ignored = None, {}
     if source.path and not (_is_foreign(source.path) and source.path.is_file()):
         # Blender may have opened a variant of a format that the engine cannot.
@@ -99,4 +116,5 @@ def read_choice(source: Source) -> Choice:
     shown = [exemplar.maps[name] for name in ("albedo", "opacity") if name in exemplar.maps]
     picture = png_bytes(quantised(shrunk(np.dstack(shown), _THUMBNAIL_SIZE)))
     icon = set_picture(repr(source), picture)
-    return Choice(source, exemplar, files, ignored, poor_fit(exemplar, within=source.crop), icon)
+    fit = poor_fit(exemplar, within=source.crop)
+    return Choice(source, exemplar, files, ignored, fit, icon, options)

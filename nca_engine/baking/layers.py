@@ -55,8 +55,12 @@ def check_volume_settings(model: Model, mesh: Mesh | None, settings: BakeSetting
         )
 
 
+def cue_of(settings: BakeSettings) -> Cue:
+    return Cue(speed=settings.speed, angle=settings.direction, variation=settings.variation)
+
+
 def _shot(cells: Placement | Filling, settings: BakeSettings) -> Shot:
-    cue = Cue(speed=settings.speed, angle=settings.direction)
+    cue = cue_of(settings)
     return Shot(cells.model, cells.lattice, settings.seed, (cue,), grow_from_seed=settings.grow)
 
 
@@ -82,7 +86,12 @@ def place_layers(
 ) -> PlacedLayers:
     """Check the layers, and place them as their kind asks."""
     for model, settings, mask in layers:
-        Cue(speed=settings.speed, angle=settings.direction)  # refuses before any long work
+        cue_of(settings)  # refuses before any long work
+        if settings.variation != 1 and model.rule.guide is None:
+            raise UserError(
+                f"{model.name or 'This model'} has no guide, so its variation is fixed. Leave the "
+                "variation at 1, or train a surface model from its exemplar again."
+            )
         check_volume_settings(model, mesh, settings)
         has_voxels = bakes_voxels(model, has_mesh=bool(mesh), slice_axis=settings.slice_axis)
         if (len(layers) > 1 or mask is not None) and (not mesh or has_voxels or is_decal(model)):

@@ -1,6 +1,6 @@
 """What a bake can be told."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, field
 
 from ..drawing.packing import FileOptions
 from ..drawing.texels import check_size
@@ -28,6 +28,8 @@ class BakeSettings:
     allow_numpy: bool = False  # bake a sequence even without the native kernels
     slice_axis: str | None = None  # a solid's tile is the cut across this one of SLICE_AXES
     preview: bool = True  # with a .vdb, also write preview.png
+    # The strength of patches and stains. Stored ledgers were keyed by a repr that lacks it.
+    variation: float = field(default=1.0, repr=False)
 
     def __post_init__(self) -> None:
         check_size(self.size)

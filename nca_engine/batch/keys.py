@@ -8,14 +8,15 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
+from ..baking.layers import cue_of
 from ..errors import UserError
+from ..exemplars.options import BRIGHT
 from ..options.baking import BakeRequest, settings_from
 from ..options.exemplars import read_options
 from ..options.flags import add_flags, request_from
 from ..options.training import TrainRequest, train_settings
 from ..presets import model_path
 from ..suggestions import did_you_mean
-from ..timeline.shot import Cue
 from .job_file import Entry, Job
 
 _OWN_KEYS = ("model", "exemplar", "mesh", "objects", "output")
@@ -122,7 +123,7 @@ def bake_arguments(job: Job, extra_folders: Sequence[Path]) -> BakeRequest:
         request = replace(request, model=_model_file(job, "model", extra_folders))
     try:
         settings = settings_from(request)
-        Cue(settings.speed, settings.direction)
+        cue_of(settings)
     except UserError as error:
         raise UserError(f"{job.place}: {error}") from error
     if request.threads is not None and request.threads < 1:
@@ -138,6 +139,11 @@ def train_arguments(job: Job, extra_folders: Sequence[Path]) -> TrainRequest:
         request = replace(request, start_from=_model_file(job, "from", extra_folders))
     if os.path.isfile(weights := job.folder / portable(job, "features", request.features)):
         request = replace(request, features=str(weights))
+    if request.emission not in ("", BRIGHT):
+        mask = job.folder / portable(job, "emission", request.emission)
+        if not os.path.isfile(mask):
+            raise UserError(f"{job.entries['emission'].place}: there is no {mask}. Check the path.")
+        request = replace(request, emission=str(mask.absolute()))
     try:
         train_settings(request)
         read_options(request)

@@ -7,7 +7,7 @@ from pathlib import Path
 from ..exemplars.survey import survey_exemplar
 from ..options.exemplars import read_options
 from ..options.flags import digested, request_from
-from ..options.training import TrainRequest
+from ..options.training import TrainRequest, train_settings
 from .receipts import fingerprint
 
 _ALWAYS_IN_THE_NAME = """all_maps cells channel credit crop features grid invert_height iterations
@@ -15,7 +15,7 @@ keep_lighting kind layer loss minutes name normals parameters recipe seed set st
 volume_mode""".split()  # noqa: SIM905
 # None of these says what is to be learned, but for files, whose contents count instead.
 _NOT_IN_THE_NAME = ("exemplars", "output", "extra_folders", "device", "offline")
-_MAY_NAME_A_FILE = ("start_from", "features")
+_MAY_NAME_A_FILE = ("start_from", "features", "emission")
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,14 +31,16 @@ class Training:
 def plan_training(arguments: TrainRequest, folder: Path) -> Training:
     """The model's name follows the exemplar's contents and the settings, and no path."""
     arguments = request_from(TrainRequest, arguments)
-    surveys = [survey_exemplar(path, read_options(arguments)) for path in arguments.exemplars]
+    options = read_options(arguments, train_settings(arguments).exemplar_size)
+    surveys = [survey_exemplar(path, options) for path in arguments.exemplars]
     sources = [
         survey.container / file if survey.container.is_dir() else survey.container
         for survey in surveys
         for file in sorted({source.file for source in survey.maps.values()})
     ]
     settings = digested(arguments, _ALWAYS_IN_THE_NAME, _NOT_IN_THE_NAME)
-    files = [Path(settings.pop(key)) for key in _MAY_NAME_A_FILE if os.path.isabs(settings[key])]
+    named = [key for key in _MAY_NAME_A_FILE if os.path.isabs(settings.get(key, ""))]
+    files = [Path(settings.pop(key)) for key in named]
     roles = [{name: str(source) for name, source in survey.maps.items()} for survey in surveys]
     digest = fingerprint((sorted(settings.items()), roles), dict.fromkeys([*sources, *files]))
     stem = "".join(c if c.isalnum() else "_" for c in surveys[0].name)[:40]

@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def read_exemplars(arguments: TrainRequest) -> list[Exemplar]:
     """Read each exemplar, and tell the user what reading decided and how well it will do."""
-    options = read_options(arguments)
+    options = read_options(arguments, train_settings(arguments).exemplar_size)
     exemplars = [read_exemplar(path, options) for path in arguments.exemplars]
     for exemplar in exemplars:
         warning = fit_warning(exemplar, options) if arguments.kind != "growth" else None

@@ -6,6 +6,10 @@ from ..errors import UserError
 from ..images.raster import Crop
 
 NORMAL_CONVENTIONS = ("auto", "opengl", "directx")
+BRIGHT = "bright"
+
+WORKING_SIZE = 1024
+"""Exemplars are shrunk until their longest side is at most this, unless more is asked for."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,6 +19,8 @@ class ReadOptions:
     invert_height: bool = False  # a lone photograph's light parts are deep, like pale mortar
     crop: Crop | None = None
     set_name: str = ""  # which one, where a folder or zip holds several
+    emission: str = ""  # BRIGHT, or the path of a mask: where the colour also glows
+    size: int = WORKING_SIZE  # the most pixels along a side
 
     def __post_init__(self) -> None:
         if self.normals not in NORMAL_CONVENTIONS:
@@ -22,6 +28,8 @@ class ReadOptions:
                 f"{self.normals!r} is not a normal map convention. "
                 f"Choose one of: {', '.join(NORMAL_CONVENTIONS)}."
             )
+        if not 64 <= self.size <= 4096:
+            raise UserError(f"Cannot read an exemplar at {self.size} pixels. Use 64 to 4096.")
         if self.crop is not None and not _is_inside(self.crop):
             raise UserError(
                 f"The crop {self.crop} is empty or leaves the image. Give left, top, right and "

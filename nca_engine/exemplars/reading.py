@@ -15,11 +15,12 @@ from .channels import JPEG_NOISE, extracted, is_bump_map
 from .exemplar import Exemplar
 from .filters import tiles_seamlessly
 from .fit import is_cut_out
+from .glow import with_glow
 from .normals import detect_convention, height_from_normals, with_green_flipped
 from .options import ReadOptions
 from .photo import estimated_maps, estimated_normals, evenly_lit
 from .sources import opened
-from .survey import PHOTO_ESTIMATES, WORKING_SIZE, MapSource, Survey, survey_exemplar
+from .survey import PHOTO_ESTIMATES, MapSource, Survey, survey_exemplar
 
 MIN_SIDE = 8
 
@@ -42,8 +43,8 @@ def read_exemplar(
     colour = images[survey.maps["albedo"].file]
     _check_large_enough(survey.name, colour)
     if survey.is_photo:
-        return _photo_exemplar(survey.name, colour, options)
-    return _set_exemplar(survey, images, options)
+        return with_glow(_photo_exemplar(survey.name, colour, options), options)
+    return with_glow(_set_exemplar(survey, images, options), options)
 
 
 def exemplar_from_pixels(
@@ -60,9 +61,9 @@ def exemplar_from_pixels(
         return np.nan_to_num(pixels[box[1] : box[3], box[0] : box[2]].astype(np.float32))
 
     raster = Raster(pixels.shape[1], pixels.shape[0], read, linear)
-    image = working_image(raster, colour=True, longest=WORKING_SIZE, crop=options.crop)
+    image = working_image(raster, colour=True, longest=options.size, crop=options.crop)
     _check_large_enough(name, image)
-    return _photo_exemplar(name, image, options)
+    return with_glow(_photo_exemplar(name, image, options), options)
 
 
 def _read_images(
@@ -73,7 +74,7 @@ def _read_images(
     for name, colour in is_colour.items():
         with opened(survey.container, name) as file:
             images[name] = read_image(
-                file, name, colour=colour, longest=WORKING_SIZE, crop=options.crop
+                file, name, colour=colour, longest=options.size, crop=options.crop
             )
         if progress:
             progress(len(images) / len(is_colour))

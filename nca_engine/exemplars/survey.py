@@ -8,12 +8,10 @@ from ..errors import UserError
 from ..images.reading import is_image_name
 from ..model import MAP_CHANNELS
 from .naming import Reading, copy_mark, sort_into_sets
+from .options import WORKING_SIZE as WORKING_SIZE
 from .options import ReadOptions
 from .sources import folder_files, path_parts, zip_files
 from .tags import ALBEDO, PREVIEW, UNTAGGED, UNUSED
-
-WORKING_SIZE = 1024
-"""Exemplars are shrunk until their longest side is at most this."""
 
 PHOTO_ESTIMATES = ("normal", "height", "roughness", "ao")
 
@@ -74,7 +72,7 @@ class Survey:
 
 def survey_exemplar(path: Path, options: ReadOptions | None = None) -> Survey:
     """Look over an image, or a set given as its folder, its zip or any one of its files."""
-    wanted = options.set_name if options else ""
+    options = options or ReadOptions()
     if not _exists(path):
         raise UserError(f"There is no {path}. Choose an image, or a PBR set's folder or zip.")
     if path.is_dir():
@@ -83,10 +81,10 @@ def survey_exemplar(path: Path, options: ReadOptions | None = None) -> Survey:
             map(_is_set, _groups(files))
         ):
             files = folder_files(path, depth=_SEARCH_DEPTH)
-        return _survey_container(path, files, wanted)
+        return _survey_container(path, files, options)
     if path.suffix.lower() == ".zip":
-        return _survey_container(path, zip_files(path), wanted)
-    return _survey_file(path)
+        return _survey_container(path, zip_files(path), options)
+    return _survey_file(path, options.size)
 
 
 def _exists(path: Path) -> bool:
@@ -107,11 +105,11 @@ def _is_set(group: list[Reading]) -> bool:
     return ALBEDO in roles or (len(roles) > 1 and has_shape)
 
 
-def _survey_file(path: Path) -> Survey:
+def _survey_file(path: Path, size: int) -> Survey:
     for group in _groups(folder_files(path.parent)):
         chosen = next((r for r in group if path.name == r.file or _same(path, r.file)), None)
         if chosen and _is_set(group):
-            survey = _survey_set(_title(group, path.parent), path.parent, group, [], chosen.file)
+            survey = _survey_set(path.parent, group, [], chosen.file, size)
             if not survey.is_photo:
                 return survey
     return _survey_photo(path.parent, path.name)
@@ -122,8 +120,8 @@ def _same(path: Path, sibling: str) -> bool:
     return path.name.casefold() == sibling.casefold() and path.samefile(path.parent / sibling)
 
 
-def _survey_container(container: Path, files: list[str], wanted: str) -> Survey:
-    groups = _groups(files)
+def _survey_container(container: Path, files: list[str], options: ReadOptions) -> Survey:
+    groups, wanted = _groups(files), options.set_name
     sets = [group for group in groups if _is_set(group)]
     if not groups:
         raise UserError(f"{container} holds no images. Choose an image or a PBR set.")
@@ -132,7 +130,7 @@ def _survey_container(container: Path, files: list[str], wanted: str) -> Survey:
         return _survey_photo(container, _choice(photos, wanted, container))
     labelled = _labelled(sets, container)
     group = labelled[_choice(tuple(labelled), wanted, container)]
-    return _survey_set(_title(group, container), container, group, files, "")
+    return _survey_set(container, group, files, "", options.size)
 
 
 def _choice(choices: tuple[str, ...], wanted: str, container: Path) -> str:
@@ -163,10 +161,11 @@ def _labelled(sets: list[list[Reading]], container: Path) -> dict[str, list[Read
 
 
 def _survey_set(
-    name: str, container: Path, group: list[Reading], files: list[str], chosen: str
+    container: Path, group: list[Reading], files: list[str], chosen: str, size: int
 ) -> Survey:
+    name = _title(group, container)
     sources: dict[str, MapSource] = {}
-    for reading in sorted(group, key=lambda reading: _preference(reading, chosen)):
+    for reading in sorted(group, key=lambda reading: _preference(reading, chosen, size)):
         for map_name, channels in reading.role.channels.items():
             inverted = map_name in reading.role.inverted
             source = MapSource(reading.file, channels, inverted, reading.convention)
@@ -183,15 +182,15 @@ def _survey_set(
     return Survey(name, container, {m: sources[m] for m in MAP_CHANNELS if m in sources}, ignored)
 
 
-def _preference(reading: Reading, chosen: str) -> tuple[object, ...]:
-    """Lowest is best. A file far above the working size only takes longer to read."""
-    size = reading.resolution or WORKING_SIZE
+def _preference(reading: Reading, chosen: str, wanted: int) -> tuple[object, ...]:
+    """Lowest is best. A file far above the `wanted` size only takes longer to read."""
+    size = reading.resolution or wanted
     return (
         reading.role.second_choice,
         reading.file != chosen,
         copy_mark(reading.file) != copy_mark(chosen),
         ("opengl", "auto", "directx").index(reading.convention),
-        (size < WORKING_SIZE, abs(size - WORKING_SIZE)),
+        (size < wanted, abs(size - wanted)),
         reading.file.lower().endswith(_LOSSY),
         reading.file,
     )

@@ -9,6 +9,7 @@ from ..arrays import Floats
 from ..decoding import cell_features, map_columns
 from ..errors import UserError
 from ..files import replacing
+from ..grit import LEAST_WEIGHT, PLACES, piece_places
 from ..images.exr_writer import exr_bytes
 from ..lattices import interpolation
 from ..lattices.canvas import Canvas, flat_canvas
@@ -52,6 +53,24 @@ def _boxed(canvas: Canvas, features: Floats) -> Floats:
     return slots
 
 
+def _with_pieces(features: Floats, decoder: Decoder) -> Floats:
+    """With grit, a last pixel follows the features: where each cell's piece starts."""
+    if decoder.grit is None:
+        return features
+    starts = piece_places(len(features)) * len(decoder.grit) / PLACES
+    return np.hstack([np.pad(features, ((0, 0), (0, -features.shape[1] % 3))), starts])
+
+
+def _image(slots: Floats, decoder: Decoder) -> Floats:
+    """The cells, then any grit at three pixels a texel, and then all that upside down."""
+    rows = slots.transpose(0, 2, 1, 3).reshape(len(slots) * slots.shape[2], -1, 3)
+    if decoder.grit is not None:
+        numbers = np.pad(decoder.grit, ((0, 0), (0, 0), (0, 1))).ravel()
+        numbers = np.pad(numbers, (0, -len(numbers) % rows[0].size))
+        rows = np.concatenate([rows, numbers.reshape(-1, *rows.shape[1:])])
+    return np.concatenate([rows, rows[::-1]])
+
+
 def _interpolation(canvas: Canvas) -> str:
     """The shader's `kernel` and `refine`, which give the canvas's own weights."""
     if isinstance(canvas, SquareGrid):
@@ -71,11 +90,19 @@ def _array(name: str, values: Floats) -> str:
     return f"    float {name}[{values.size}] = {{\n{numbers}\n    }};"
 
 
+def _local_terms(decoder: Decoder) -> str:
+    if decoder.grit is None:
+        return osl_source.COORDINATES[decoder.coordinates]
+    return Template(osl_source.GRIT).substitute(
+        least_weight=literal(LEAST_WEIGHT), zoom=literal(decoder.grit_zoom), side=len(decoder.grit)
+    )
+
+
 def _layers(decoder: Decoder) -> str:
     lines = []
     if decoder.coordinates != "none":
         lines.append(_array("local_weights", decoder.weights[0][decoder.cell_inputs :]))
-        lines.append(osl_source.COORDINATES[decoder.coordinates])
+        lines.append(_local_terms(decoder))
     layers = zip(decoder.weights[1:], decoder.biases[1:], strict=True)
     for number, (weights, bias) in enumerate(layers, 2):
         lines += [_array(f"weights{number}", weights.T), _array(f"bias{number}", bias)]
@@ -122,11 +149,13 @@ def write_osl(model: Model, path: Path) -> tuple[Path, Path]:
         raise UserError("This model's decoder cannot be written as OSL. Bake it instead.")
     canvas, image_name = flat_canvas(model), _quoted(image_path)
     state = Sequence(Shot(model, canvas.lattice)).snapshot(1).state
-    slots = _boxed(
-        canvas, cell_features(model.rule, decoder, canvas.lattice, state) + decoder.biases[0]
-    )
+    features = cell_features(model.rule, decoder, canvas.lattice, state) + decoder.biases[0]
+    slots = _boxed(canvas, _with_pieces(features, decoder))
+    image = _image(slots, decoder)
     outputs = (line for name, line in _DECLARATIONS.items() if name in _USUAL_MAPS + decoder.maps)
-    source = Template(osl_source.SHADER).substitute(
+    # The template is public as it stands, and knows of no rows of grit.
+    template = osl_source.SHADER.replace("(2 * ROWS * SLOTS)", str(len(image)))
+    source = Template(template).substitute(
         title=comment_text(model.name) or "A texture",
         credit=comment_text(model.credit),
         image=image_name,
@@ -142,8 +171,7 @@ def write_osl(model: Model, path: Path) -> tuple[Path, Path]:
         layers=_layers(decoder),
         results=_results(decoder),
     )
-    rows = slots.transpose(0, 2, 1, 3).reshape(len(slots) * slots.shape[2], -1, 3)
     with replacing(path) as shader_file, replacing(image_path) as image_file:
         shader_file.write_text(source, "utf-8")
-        image_file.write_bytes(exr_bytes(np.concatenate([rows, rows[::-1]]), half=False))
+        image_file.write_bytes(exr_bytes(image, half=False))
     return path, image_path

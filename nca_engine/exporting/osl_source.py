@@ -196,6 +196,31 @@ _LOCAL = """\
         for (int i = 0; i < FEATURES; i++)
             units[i] += place[k] * local_weights[k * FEATURES + i];"""
 
+GRIT = """\
+    // Each cell shows its own piece of a tile of grit, which follows the cells in the image.
+    float grit[9] = {0, 0, 0, 0, 0, 0, 0, 0, 0}, squares = 1e-30;
+    for (int k = 0; k < count; k++) {
+        if (weights[k] <= $least_weight)
+            continue;
+        float share = pow(weights[k] - $least_weight, 2);
+        squares += share * share;
+        vector at = vector(read_pixel(image, xs[k] + PIXELS - 1, ys[k])) - offsets[k] * $zoom;
+        for (int corner = 0; corner < 4; corner++) {
+            float column = floor(at[0]) + corner % 2, row = floor(at[1]) + corner / 2;
+            float weight = share * (1 - abs(at[0] - column)) * (1 - abs(at[1] - row));
+            int first = 3 * int(mod(row, $side) * $side + mod(column, $side));
+            for (int i = 0; i < 3; i++) {
+                int pixel = first + i, wide = COLUMNS * PIXELS;
+                color three = read_pixel(image, pixel % wide, ROWS * SLOTS + pixel / wide);
+                for (int channel = 0; channel < 3; channel++)
+                    grit[3 * i + channel] += weight * three[channel];
+            }
+        }
+    }
+    for (int k = 0; k < 9; k++)
+        for (int i = 0; i < FEATURES; i++)
+            units[i] += grit[k] / sqrt(squares) * local_weights[k * FEATURES + i];"""
+
 COORDINATES = {
     "square": _LOCAL % (2, "down, right"),
     "waves": _LOCAL

@@ -18,6 +18,7 @@ from ..meshes.mesh import Mesh
 from ..model import Decoder
 from ..placement.texels import mesh_texels
 from ..timeline.snapshot import Snapshot
+from .grit_tables import GritImages, grit_images, piece_records
 from .lookup import PERIOD, Lookup, surface_lookup
 from .tables import table
 
@@ -30,7 +31,7 @@ _FEATURE_STEP = 0.01  # radians
 
 @dataclass(frozen=True, eq=False)
 class Frozen:
-    """A cell's record is its position in periods, then its features, in 16-bit fractions.
+    """A cell's record is its position in periods, its features and any piece, in 16-bit fractions.
 
     The decoder's first layer, with its bias, is `low` + `span` · the interpolated fractions.
     """
@@ -41,12 +42,15 @@ class Frozen:
     low: Floats  # (width,)
     span: Floats  # (width,)
     normals: Ints | None = None  # for a model with a relief: a normal map, row 0 on top
+    grit: GritImages | None = None
 
 
 def check_fits(decoder: Decoder) -> None:
     """Refuse a decoder that Cycles or EEVEE would draw black."""
     width = max(len(bias) for bias in decoder.biases)
     count = sum(weights.size for weights in decoder.weights[1:])
+    if decoder.grit is not None:
+        count += decoder.weights[0][decoder.cell_inputs :].size
     if width > WIDEST_LAYER or count > MOST_WEIGHTS:
         raise UserError(
             f"This model's decoder is too large for shader nodes: it is {width} wide with "
@@ -110,5 +114,8 @@ def freeze(
     lookup, normals = surface_lookup(surface, mesh, stage.turn, progress), None
     if "relief" in decoder.maps:
         normals = _normal_map(picture, surface, mesh, len(lookup.patch_map))
+    grit = None if decoder.grit is None else grit_images(decoder.grit)
+    if grit:
+        records = np.hstack([records, piece_records(surface, stage.turn)])
     cells = table(records.reshape(count, -1, 4))
-    return Frozen(decoder, lookup, cells, low + _first_bias(decoder), span, normals)
+    return Frozen(decoder, lookup, cells, low + _first_bias(decoder), span, normals, grit)

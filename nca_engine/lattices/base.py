@@ -1,5 +1,6 @@
 """What every lattice gives to a rule and to a decoder."""
 
+import copy
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -62,6 +63,20 @@ class Lattice:
 
 
 @dataclass(frozen=True, eq=False)
+class CellFrames:
+    """Where the cells lie, and which ways are the exemplar's right and up at each."""
+
+    rows: Floats  # (N, 3, 3): the position, right and up
+    period: tuple[float, float] | None = None  # x and y wrap around, on a tile
+
+    @classmethod
+    def flat(cls, positions: Floats, period: tuple[float, float]) -> Self:
+        rows = np.zeros((len(positions), 3, 3), np.float32)
+        rows[:, 0, :2], rows[:, 1, 0], rows[:, 2, 1] = positions, 1, 1
+        return cls(rows, period)
+
+
+@dataclass(frozen=True, eq=False)
 class Samples:
     """M points located on a lattice, each as a weighted sum of K cells."""
 
@@ -69,6 +84,9 @@ class Samples:
     weights: Floats  # (M, K); each row sums to 1
     lattice_cells: int  # how many cells the lattice has
     coordinates: Floats | None = None  # (M, L) local coordinates, for decoders that take them
+    frames: CellFrames | None = None  # these three are for a decoder with grit
+    points: Floats | None = None  # (M, 3), in the space of `frames`
+    widths: Floats | None = None  # (M,): the side of the texel that each stands for, in cells
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "cells", _checked_indices(self.cells, self.lattice_cells))
@@ -76,18 +94,35 @@ class Samples:
         if self.weights.shape != self.cells.shape:
             raise ValueError("the weights do not fit the cells")
         if self.coordinates is not None:
-            coordinates = np.ascontiguousarray(self.coordinates, np.float32)
-            if coordinates.ndim != 2 or len(coordinates) != len(self.cells):
-                raise ValueError("the coordinates do not fit the cells")
-            object.__setattr__(self, "coordinates", coordinates)
+            self._set_coordinates(self.coordinates)
+
+    def _set_coordinates(self, coordinates: Floats) -> None:
+        if coordinates.ndim != 2 or len(coordinates) != len(self.cells):
+            raise ValueError("the coordinates do not fit the cells")
+        object.__setattr__(self, "coordinates", np.ascontiguousarray(coordinates, np.float32))
+
+    def with_coordinates(self, coordinates: Floats) -> "Samples":
+        """As `replace` would give, without checking every index again."""
+        other = copy.copy(self)
+        other._set_coordinates(coordinates)
+        return other
+
+    def as_texels(self, widths: Floats | float) -> "Samples":
+        """The same points, standing for texels so many cells wide."""
+        other = copy.copy(self)
+        object.__setattr__(other, "widths", np.full(len(self), widths, np.float32))
+        return other
 
     def __len__(self) -> int:
         return len(self.cells)
 
     def subset(self, rows: Ints) -> "Samples":
-        local = None if self.coordinates is None else self.coordinates.take(rows, 0)
+        local, points, widths = (
+            None if array is None else array.take(rows, 0)
+            for array in (self.coordinates, self.points, self.widths)
+        )
         cells, weights = self.cells.take(rows, 0), self.weights.take(rows, 0)
-        return Samples(cells, weights, self.lattice_cells, local)
+        return Samples(cells, weights, self.lattice_cells, local, self.frames, points, widths)
 
     def interpolate(self, values: Floats) -> Floats:
         """Per-cell `values` (N, D) at the points, (M, D)."""

@@ -46,7 +46,7 @@ def is_decal(model: Model) -> bool:
 
 def _is_smooth(decoder: Decoder) -> bool:
     """An LPPN that has no local coordinates could not hide the creases of linear interpolation."""
-    return decoder.coordinates == "none" and len(decoder.weights) > 1
+    return decoder.coordinates in ("none", "grit") and len(decoder.weights) > 1
 
 
 def flat_canvas(
@@ -97,7 +97,7 @@ def adapted_samples(decoder: Decoder, samples: Samples) -> Samples:
 
     A mesh has no square cells, so a decoder trained on them draws every point as a cell's centre.
     """
-    if decoder.coordinates == "none" or samples.coordinates is not None:
+    if decoder.coordinates in ("none", "grit") or samples.coordinates is not None:
         return samples
     if decoder.coordinates == "barycentric":
         return as_triangles(samples)

@@ -14,7 +14,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..native import library
 from ..native.rows import over_rows
-from .base import Lattice, Samples
+from .base import CellFrames, Lattice, Samples
 from .triangles import barycentric_coordinates
 
 HEX_SPACING = math.sqrt(2 / math.sqrt(3))  # between the centres of hexagons of unit area
@@ -73,6 +73,13 @@ def _across_cell(points: Floats) -> Floats:
     return np.asarray(2 * (points - np.floor(points)) - 1)
 
 
+def _on_flat(frames: CellFrames, taps: _Taps, local: Floats | None, points: Floats) -> Samples:
+    assert frames.period is not None
+    places = np.zeros((len(points), 3), np.float32)
+    places[:, :2] = np.mod(points, frames.period)
+    return Samples(*taps, len(frames.rows), local, frames, places)
+
+
 @dataclass(frozen=True, eq=False)
 class SquareGrid:
     columns: int
@@ -100,17 +107,23 @@ class SquareGrid:
         down, right = _sobel(offsets).T
         laplacian = np.prod(2 - np.abs(offsets), axis=1) / 4
         stencil = np.stack([right, -down, laplacian], axis=1)
-        return Lattice(_neighbours((self.rows, self.columns), offsets), stencil[None])
+        neighbours = _neighbours((self.rows, self.columns), offsets)
+        places = np.broadcast_to(offsets[:, ::-1] * (1.0, -1.0), (*neighbours.shape, 2))
+        return Lattice(neighbours, stencil[None], places)
 
     def locate(self, points: Floats) -> Samples:
         """Any points (M, 2); the grid repeats for ever."""
         x, y = np.asarray(points, np.float64).T
         row_column = np.stack([self.rows - y, x], axis=1)
         cells, weights = _tensor_product(row_column, (self.rows, self.columns), self.smooth)
-        local = None if self.coordinates == "none" else _across_cell(row_column)
+        local = _across_cell(row_column) if self.coordinates in ("square", "waves") else None
         if local is not None and self.coordinates == "waves":
             local = np.concatenate([np.sin(np.pi * local), np.cos(np.pi * local)], axis=1)
-        return Samples(cells, weights, self.rows * self.columns, local)
+        return _on_flat(self._frames, (cells, weights), local, points)
+
+    @cached_property
+    def _frames(self) -> CellFrames:
+        return CellFrames.flat(self.positions, (self.width, self.height))
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,7 +169,9 @@ class HexGrid:
         down, along = np.array([(0, 1), (-1, 1), (-1, 0), (0, -1), (1, -1), (1, 0)]).T
         laplacian = np.full((6, 1), 2 / (3 * HEX_SPACING**2))
         stencil = np.hstack([self.directions / (3 * HEX_SPACING), laplacian])
-        return Lattice(self._cell(row + down, column - row // 2 + along), stencil[None])
+        neighbours = self._cell(row + down, column - row // 2 + along)
+        places = np.broadcast_to(self.directions * HEX_SPACING, (*neighbours.shape, 2))
+        return Lattice(neighbours, stencil[None], places)
 
     def locate(self, points: Floats) -> Samples:
         """Any points (M, 2), each in the triangle of its three nearest cells."""
@@ -170,7 +185,11 @@ class HexGrid:
         edge = [np.where(far, 1 - down, along), np.where(far, 1 - along, down)]
         weights = np.stack([np.abs(1 - down - along), *edge], axis=1)
         local = barycentric_coordinates(weights) if self.coordinates == "barycentric" else None
-        return Samples(cells, weights, self.rows * self.columns, local)
+        return _on_flat(self._frames, (cells, weights), local, points)
+
+    @cached_property
+    def _frames(self) -> CellFrames:
+        return CellFrames.flat(self.positions, (self.width, self.height))
 
 
 @dataclass(frozen=True, eq=False)

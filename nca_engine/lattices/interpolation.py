@@ -6,7 +6,7 @@ from ..arrays import Floats, Ints
 from ..native import library
 from ..threads import in_parallel
 from ..vectors import dot
-from .base import Samples
+from .base import CellFrames, Samples
 from .cloud import Cloud, nearest
 
 CELLS_PER_SAMPLE = 8
@@ -46,7 +46,7 @@ def _weigh_in_numpy(cells: Cloud, points: Cloud) -> tuple[Ints, Floats]:
     return near, in_range * _linear_weights(weights, cells.offsets(near, points.positions))
 
 
-def locate(cells: Cloud, points: Cloud) -> Samples:
+def locate(cells: Cloud, points: Cloud, frames: CellFrames | None = None) -> Samples:
     """Each point as a weighted sum of the cells around it, continuous in its position."""
     near = np.zeros((len(points), CELLS_PER_SAMPLE), np.int32)
     weights = np.zeros(near.shape, np.float32)
@@ -68,4 +68,4 @@ def locate(cells: Cloud, points: Cloud) -> Samples:
         stranded = np.flatnonzero(~weights.any(axis=1))
         closest = nearest(cells, points[stranded], radius=_LAST_RESORT, count=1, facing=-2)
         near[stranded], weights[stranded, 0] = np.maximum(closest, 0), 1
-    return Samples(near, weights, len(cells))
+    return Samples(near, weights, len(cells), None, frames, points.positions)

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..meshes.mesh import Mesh
 from ..meshes.topology import face_sides
-from .base import Lattice, Samples
+from .base import CellFrames, Lattice, Samples
 from .cloud import Cloud
 from .directions import smoothed_normals, upright_tangents
 from .interpolation import locate
@@ -62,6 +62,11 @@ class Surface:
     def faces(self) -> Faces:
         return _faces(self.mesh, self.cell_size, self.sides)
 
+    @cached_property
+    def frames(self) -> CellFrames:
+        axes = (self.cloud.positions, self.tangents, np.cross(self.normals, self.tangents))
+        return CellFrames(np.stack(axes, axis=1, dtype=np.float32))
+
     def at_cells(self, corner_values: Floats) -> Floats:
         """Values on the triangles' corners (T, 3, ...), at the cells (N, ...)."""
         values = np.moveaxis(corner_values[self.cell_triangles], (0, 1), (-1, 0))
@@ -71,9 +76,11 @@ class Surface:
 
     def locate(self, triangles: Ints, barycentrics: Floats) -> Samples:
         """Points of the mesh, given as triangles (M,) and weights of their corners (M, 3)."""
-        if self.corner_cells is not None:
-            return Samples(self.corner_cells.take(triangles, 0), barycentrics, self.lattice.cells)
-        return locate(self.cloud, self.faces.points(triangles, barycentrics))
+        points = self.faces.points(triangles, barycentrics)
+        if self.corner_cells is None:
+            return locate(self.cloud, points, self.frames)
+        cells = self.corner_cells.take(triangles, 0)
+        return Samples(cells, barycentrics, self.lattice.cells, None, self.frames, points.positions)
 
     def to_arrays(self) -> dict[str, Floats]:
         """All but the mesh, under names that its own arrays do not use."""

@@ -1,12 +1,13 @@
 """A flat tile of scattered cells that wraps around, with the statistics of a mesh's cells."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Floats
 from ..randomness import uniform
-from .base import Lattice, Samples
+from .base import CellFrames, Lattice, Samples
 from .cloud import Cloud
 from .interpolation import locate
 from .scatter import CANDIDATES_PER_CELL, poisson_disk, relaxed
@@ -36,9 +37,13 @@ class Tile:
         """(N, 2), x to the right and y up."""
         return self.cloud.positions[:, :2]
 
+    @cached_property
+    def _frames(self) -> CellFrames:
+        return CellFrames.flat(self.positions, (self.width, self.height))
+
     def locate(self, points: Floats) -> Samples:
         """`points` is (M, 2), in cells; it may lie outside the tile."""
-        return locate(self.cloud, _flat(points, (self.width, self.height)))
+        return locate(self.cloud, _flat(points, (self.width, self.height)), self._frames)
 
     def _pixel_centres(self, columns: int, rows: int) -> Floats:
         """The points of an image of the whole tile, row 0 on top, (rows · columns, 2)."""

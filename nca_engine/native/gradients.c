@@ -74,15 +74,17 @@ KERNEL(step_backward)(const Rule *rule, const Lattice *lattice, const float *sta
     return DONE;
 }
 
-/* From the gradient of the outputs, add to `d_features` and to `sums`: each layer's dW, then db. */
+/* From the gradient of the outputs, add to `d_features` and to `sums`: each layer's dW, then db.
+ * `d_coordinates` is filled. The first layer's matrices have PAD rows for the coordinates. */
 KERNEL(decode_backward)(const Decoder *decoder, const Samples *samples, const float *features,
                         const float *const *transposed, float *const *sums, const float *d_out,
-                        float *d_features, int64_t stop) {
+                        float *d_features, float *d_coordinates, int64_t stop) {
     const int64_t *widths = decoder->widths, total = total_width(decoder), last = decoder->layers - 1;
     const int64_t cells = samples->cell_count, coordinates = decoder->coordinate_count;
     void *memory;
-    float *x = block_memory(2 * total, &memory);
+    float *x = block_memory(2 * total + 2 * PAD, &memory);
     if (!x) return OUT_OF_MEMORY;
+    float *local = x + 2 * BLOCK * total, *d_local = local + BLOCK * PAD;
 
     for (int64_t start = 0; start < stop; start += BLOCK) {
         const int64_t count = stop - start < BLOCK ? stop - start : BLOCK;
@@ -101,15 +103,21 @@ KERNEL(decode_backward)(const Decoder *decoder, const Samples *samples, const fl
                 store(below + i, load(below + i) * load(below + BLOCK * total + i));
             dy = below;
         }
-        for (int64_t sample = start; sample < start + count; sample++, dy += widths[0]) {
-            add_scaled(sums[1], 1, dy, widths[0]);
-            for (int64_t k = sample * cells; k < (sample + 1) * cells; k++)
-                add_scaled(d_features + samples->cells[k] * widths[0], samples->weights[k], dy,
+        for (int64_t i = 0; i < count; i++) {
+            const float *row = dy + i * widths[0];
+            add_scaled(sums[1], 1, row, widths[0]);
+            for (int64_t k = (start + i) * cells; k < (start + i + 1) * cells; k++)
+                add_scaled(d_features + samples->cells[k] * widths[0], samples->weights[k], row,
                            widths[0]);
-            for (int64_t k = 0; k < coordinates; k++)
-                add_scaled(sums[0] + k * widths[0], samples->coordinates[sample * coordinates + k],
-                           dy, widths[0]);
         }
+        if (!coordinates) continue;
+        const size_t row_bytes = (size_t)coordinates * sizeof(float);
+        for (int64_t i = 0; i < count; i++)
+            memcpy(local + i * PAD, samples->coordinates + (start + i) * coordinates, row_bytes);
+        product(PAD, BLOCK, widths[0], columns_of(local, PAD), dy, sums[0], widths[0], sums[0]);
+        product(BLOCK, widths[0], PAD, rows_of(dy, widths[0]), transposed[0], NULL, 0, d_local);
+        for (int64_t i = 0; i < count; i++)
+            memcpy(d_coordinates + (start + i) * coordinates, d_local + i * PAD, row_bytes);
     }
     free(memory);
     return DONE;

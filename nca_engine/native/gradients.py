@@ -72,7 +72,7 @@ def rollout_backward(
 def decode_backward(
     decoder: Decoder, features: Floats, samples: SampleArrays, gradient: Floats
 ) -> list[Floats]:
-    """Gradients of the features, each layer's weights and then each layer's bias.
+    """Gradients of the features, the coordinates, each layer's weights and then each one's bias.
 
     The first layer's rows for the cell inputs are zero: theirs comes through the features'.
     """
@@ -84,7 +84,9 @@ def decode_backward(
     vectors = _zeros(packed.vectors)
     sums = [array for pair in zip(matrices, vectors, strict=True) for array in pair]
     inputs = (packed, PackedSamples(samples, decoder), features, pointers(transposed))
-    run("decode_backward", *inputs, pointers(sums), gradient, d_features, len(samples))
+    d_local = np.empty((len(samples), packed.coordinate_count), np.float32)
+    run("decode_backward", *inputs, pointers(sums), gradient, d_features, d_local, len(samples))
     matrices[0] = np.pad(matrices[0], ((decoder.cell_inputs, 0), (0, 0)))
     pairs = zip(matrices + vectors, decoder.weights + decoder.biases, strict=True)
-    return [d_features[:, :width], *(d[tuple(map(slice, like.shape))] for d, like in pairs)]
+    layers = (d[tuple(map(slice, like.shape))] for d, like in pairs)
+    return [d_features[:, :width], d_local, *layers]

@@ -20,6 +20,7 @@ SampleArrays: TypeAlias = Any  # a `Samples`
 _PAD = 16
 _MAX_FILTERS = 4
 _MAX_LAYERS = 8
+_MOST_GRIT_CELLS = 16
 
 
 def padded_width(width: int) -> int:
@@ -113,7 +114,7 @@ class PackedDecoder(Structure):
         coordinates = COORDINATE_COUNTS[decoder.coordinates]
         widths = [padded_width(len(bias)) for bias in decoder.biases]
         matrices = (decoder.weights[0][decoder.cell_inputs :], *decoder.weights[1:])
-        shapes = zip([coordinates, *widths[:-1]], widths, strict=True)
+        shapes = zip([padded_width(coordinates), *widths[:-1]], widths, strict=True)
         self.matrices = [padded(w, *shape) for w, shape in zip(matrices, shapes, strict=True)]
         self.vectors = [padded(b, n) for b, n in zip(decoder.biases, widths, strict=True)]
         super().__init__(
@@ -139,6 +140,46 @@ class PackedSamples(Structure):
                 raise ValueError(f"the decoder needs {decoder.coordinates} coordinates")
             self.arrays.append(samples.coordinates)
         super().__init__(samples.cells.shape[1], *pointers(self.arrays))
+
+
+class PackedReading(Structure):
+    """What reading grit needs, as grit.c has it. `origins` and `turns` are (N, 2)."""
+
+    _fields_ = (
+        *((name, c_void_p) for name in ("frames", "origins", "turns", "cells", "weights")),
+        *((name, c_void_p) for name in ("points", "widths")),
+        *((name, c_int64) for name in ("cell_count", "side")),
+        *((name, c_float) for name in ("zoom", "least_weight", "period_x", "period_y")),
+    )
+
+    def __init__(
+        self,
+        samples: SampleArrays,
+        origins: Floats,
+        turns: Floats | None,
+        side: int,
+        zoom: float,
+        least_weight: float,
+    ) -> None:
+        cells, (count, taps) = samples.lattice_cells, samples.cells.shape
+        if taps > _MOST_GRIT_CELLS:
+            raise ValueError(f"grit is read from at most {_MOST_GRIT_CELLS} cells")
+
+        def checked(array: Floats | None, *shape: int) -> Floats | None:
+            return None if array is None else np.ascontiguousarray(array, "f4").reshape(shape)
+
+        of_cells = (checked(samples.frames.rows, cells, 9), checked(origins, cells, 2))
+        of_points = (checked(samples.points, count, 3), checked(samples.widths, count))
+        self.arrays = (
+            *of_cells,
+            checked(turns, cells, 2),
+            samples.cells,
+            samples.weights,
+            *of_points,
+        )
+        addresses = (None if array is None else array.ctypes.data for array in self.arrays)
+        period = samples.frames.period or (0, 0)
+        super().__init__(*addresses, taps, side, zoom, least_weight, *period)
 
 
 _packed_rules: WeakKeyDictionary[Rule, PackedRule] = WeakKeyDictionary()

@@ -51,7 +51,7 @@ class BakeRequest:
     scale: float | None = _pattern(
         None, "one exemplar's width on the mesh", metavar="METRES", type=float
     )
-    seed: int = _pattern(BakeSettings.seed, "picks one of many variations", metavar="N", type=int)
+    seed: int = _pattern(BakeSettings.seed, "picks one of many layouts", metavar="N", type=int)
     direction: float = _pattern(0.0, "turns it anticlockwise", metavar="DEGREES", type=float)
     own_vertices: bool = _pattern(False, "use the mesh's vertices as the cells")
     genome: str | None = _pattern(
@@ -77,6 +77,12 @@ class BakeRequest:
     no_glb: bool = _files(False, "do not write mesh.glb")
     extra_folders: tuple[Path, ...] = ()  # where else to look for a model by name
     mesh_reader: str | None = None  # in a batch, the name of the host that reads the mesh
+    variation: float = _pattern(
+        BakeSettings.variation,
+        "patches and stains: 0 is even, 1 the exemplar's, 2 bold",
+        metavar="X",
+        type=float,
+    )
 
 
 def settings_from(arguments: BakeRequest, model: Model | None = None) -> BakeSettings:
@@ -100,6 +106,7 @@ def settings_from(arguments: BakeRequest, model: Model | None = None) -> BakeSet
         glb=not arguments.no_glb,
         allow_numpy=arguments.allow_numpy,
         slice_axis=arguments.slice,
+        variation=arguments.variation,
     )
 
 

@@ -1,11 +1,11 @@
 """The options of every command that reads an exemplar."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import partial
 
 from ..exemplars.exemplar import Exemplar
 from ..exemplars.fit import poor_fit
-from ..exemplars.options import NORMAL_CONVENTIONS, ReadOptions
+from ..exemplars.options import BRIGHT, NORMAL_CONVENTIONS, WORKING_SIZE, ReadOptions
 from .flags import flag
 
 _reading = partial(flag, group="reading the exemplar")
@@ -32,15 +32,23 @@ class ReadRequest:
     invert_height: bool = _reading(
         False, "take a photograph's light parts as deep, as for pale mortar"
     )
+    _: KW_ONLY
+    emission: str = _reading(
+        "",
+        f"make the colour glow: in its {BRIGHT} parts, or where a mask is white",
+        metavar=f"{BRIGHT}|FILE",
+    )
 
 
-def read_options(arguments: ReadRequest) -> ReadOptions:
+def read_options(arguments: ReadRequest, size: int = WORKING_SIZE) -> ReadOptions:
     return ReadOptions(
         normals=arguments.normals,
         flatten_lighting=not arguments.keep_lighting,
         invert_height=arguments.invert_height,
         crop=tuple(arguments.crop) if arguments.crop else None,  # type: ignore[arg-type]
         set_name=arguments.set,
+        emission=arguments.emission,
+        size=size,
     )
 
 

@@ -1,5 +1,6 @@
 """Locating the texels of a flat canvas or of a UV map among the cells."""
 
+import math
 from functools import cache, partial
 
 import numpy as np
@@ -53,7 +54,7 @@ def stretched_texels(
             (np.arange(columns) + 0.5) * across,
             (rows[:, None] + 0.5) * up,
         )
-        return canvas.locate(points.reshape(-1, 2))
+        return canvas.locate(points.reshape(-1, 2)).as_texels(math.sqrt(across * up))
 
     def slopes(rows: Ints) -> Slopes:
         """The rim's upper row follows the band, so rows wrap round to find it, as columns do."""
@@ -110,6 +111,12 @@ class UvLayout:
         return (corner_values[triangles] * weights).sum(axis=1)
 
 
+def texel_widths(surface: Surface, uvs: Floats, size: int) -> Floats:
+    """The side of a texel on each triangle, in cells; (T,)."""
+    texels = np.maximum(np.abs(signed_uv_areas(uvs)) * size * size, 1e-12)
+    return (np.sqrt(surface.mesh.areas / texels) / surface.cell_size).astype(np.float32)
+
+
 def mesh_texels(
     surface: Surface,
     size: int,
@@ -124,6 +131,7 @@ def mesh_texels(
         raise ValueError("the mesh is not the one that the cells were placed on")
     layout, frames = UvLayout(mesh, size, tile), Frames(surface, mesh)
     assert mesh.uvs is not None
+    widths = texel_widths(surface, mesh.uvs, size)
     axes = cache(partial(uv_axes, surface.faces.corners, mesh.uvs, size))
 
     def slopes(start: int, stop: int) -> Slopes:
@@ -137,7 +145,7 @@ def mesh_texels(
 
     def locate_rows(start: int, stop: int) -> Band:
         pixels, triangles, barycentrics = layout.points(start, stop)
-        samples = surface.locate(triangles, barycentrics)
+        samples = surface.locate(triangles, barycentrics).as_texels(widths.take(triangles))
         turns = frames.turns(triangles, barycentrics, samples)
         return Band(pixels, samples, turns, slopes=cache(partial(slopes, start, stop)))
 

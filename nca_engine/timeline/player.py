@@ -137,8 +137,9 @@ class Player:
         """On the lattice as first turned, so that a regular pattern's rows follow the flow."""
         if self._seed is None:
             shot = self._shot
-            lattice = self._stage_at(shot.cue(shot.start_frame)).lattice
-            self._seed = automaton.seed_state(shot.model.rule, lattice, seed=shot.seed)
+            stage = self._stage_at(shot.cue(shot.start_frame))
+            rule = replace(shot.model.rule, guide=None)  # the stage has that already
+            self._seed = stage.guided(automaton.seed_state(rule, stage.lattice, seed=shot.seed))
         return self._seed
 
     def _rates(self, moment: _Moment) -> Floats | None:

@@ -14,7 +14,8 @@ def why_not_combinable(model: Model, other: Model) -> str | None:
         return "they perceive their neighbours differently"
     if len(model.rule.genome) != len(other.rule.genome):
         return "their genomes differ in length"
-    if model.decoder.coordinates != other.decoder.coordinates:
+    # Any lattice gives grit beside whatever else it gives.
+    if len({each.decoder.coordinates.replace("grit", "none") for each in (model, other)}) > 1:
         return "their decoders take different local coordinates"
     if not ({model.id, model.ancestor} & {other.id, other.ancestor}) - {""}:
         return "they have no common ancestor, so their cells' channels mean different things"

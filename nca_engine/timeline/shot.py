@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate
 
@@ -16,6 +16,7 @@ from ..model import Model
 from ..renaming import renamed_field
 from .damage import Wipe
 from .relatives import check_combinable
+from .variation import MAX_VARIATION
 
 MAX_SPEED = 1000.0
 _TICKS = 1_000_000  # to a step. Whole ticks add up exactly, so ten frames at 0.1 make one step.
@@ -30,17 +31,21 @@ class Cue:
     morph: float = 0.0  # 0 to 1, towards the shot's morph target
     genome_blend: float = 0.0  # 0 to 1, from the first of the shot's genomes to the second
     wipes: tuple[Wipe, ...] = ()  # applied after this frame's steps
+    # The strength of a model's guide. Stored digests were made from a repr that lacks it.
+    variation: float = field(default=1.0, repr=False)
 
     def __post_init__(self) -> None:
         if not 0 <= self.speed <= MAX_SPEED:
             raise UserError(f"The speed is {self.speed}. Use 0 to {MAX_SPEED:g} steps a frame.")
+        if not 0 <= self.variation <= MAX_VARIATION:
+            raise UserError(f"The variation is {self.variation}. Use 0 to {MAX_VARIATION:g}.")
         if not math.isfinite(self.angle + self.morph + self.genome_blend):
             raise UserError("The direction or a factor is not a number. Set it again.")
 
     @property
     def setup(self) -> tuple[float, ...]:
         """The settings that decide what a step does."""
-        return (self.angle, self.morph, self.genome_blend)
+        return (self.angle, self.morph, self.genome_blend, self.variation)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,11 +73,12 @@ class Shot:
     genomes: tuple[int, int] | None = None  # multi: the two textures to choose between
     genome_mask: Floats | None = None  # (N,): where the second grows, whatever the blend
     positions: Floats | None = None  # (N, 3); wipes need them
+    shade: Floats | None = None  # (N,): -1 grows the exemplar's darkest parts, and 1 its lightest
 
     def __post_init__(self) -> None:
         cells = self.lattice.cells
         shapes = [(self.flow, (cells, 2)), (self.rates, (cells,)), (self.positions, (cells, 3))]
-        shapes += [(self.genome_mask, (cells,))]
+        shapes += [(self.genome_mask, (cells,)), (self.shade, (cells,))]
         shapes += [(graft.weights, (cells,)) for graft in self.grafts]
         for array, shape in shapes:
             if array is not None and (array.shape != shape or array.dtype != np.float32):
@@ -120,6 +126,10 @@ def shot_digest(shot: Shot) -> str:
     maps = (shot.flow, shot.rates, shot.genome_mask, *(graft.weights for graft in shot.grafts))
     for array in (shot.lattice.neighbours, shot.lattice.stencils, shot.positions, *maps):
         digest.update(b"-" if array is None else np.ascontiguousarray(array).data)
+    if any(cue.variation != 1 for cue in shot.cues):
+        digest.update(repr([float(cue.variation) for cue in shot.cues]).encode())
+    if shot.shade is not None:
+        digest.update(b"shade" + shot.shade.tobytes())
     return digest.hexdigest()
 
 
@@ -144,6 +154,7 @@ def shared_frames(old: Shot, new: Shot) -> float:
         and _same_array(old.lattice.neighbours, new.lattice.neighbours)
         and _same_array(old.lattice.stencils, new.lattice.stencils)
         and _same_array(old.flow, new.flow)
+        and _same_array(old.shade, new.shade)
         and old.genomes == new.genomes
         and _same_array(old.genome_mask, new.genome_mask)
         and all(

@@ -59,7 +59,8 @@ class Snapshot:
 
     def _drawn_by(self, index: int, samples: Samples) -> Floats:
         decoder = self.stage.territories[index].decoder
-        outputs = decode(decoder, self._features[index], adapted_samples(decoder, samples))
+        samples = adapted_samples(decoder, samples)
+        outputs = decode(decoder, self._features[index], samples, self.stage.turn)
         return widened(outputs, decoder.maps, self.maps)
 
     def _contested(self, samples: Samples) -> Floats:

@@ -15,6 +15,7 @@ from ..model import Decoder, Rule
 from .borders import shares_left
 from .fronts import front
 from .shot import Cue, Shot
+from .variation import Guides
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,7 @@ class Territory:
     rule: Rule
     decoder: Decoder
     weights: Floats  # (N,); over a stage's territories they sum to 1
+    guide: Floats | None = None  # (N, G): what the rule's guide channels should hold
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,18 @@ class Stage:
     turn: Floats | None  # (N, 2): the cosine and sine that it was turned by
     territories: tuple[Territory, ...]
     genomes: Floats | None  # (G,) or (N, G)
+    guides: Guides | None = None
+
+    def guided(self, state: Floats) -> Floats:
+        """`state`, once each territory's guide has been written into it."""
+        for territory in self.territories:
+            if territory.rule.guide and territory.guide is not None:
+                held = state[:, territory.rule.guide.channels]
+                if len(self.territories) == 1:
+                    held[:] = territory.guide
+                else:
+                    held += territory.weights[:, None] * (territory.guide - held)
+        return state
 
     def step(self, state: Floats, *, seed: int, index: int, rates: Floats | None) -> Floats:
         """The next state: s + Σ wₘ · (stepₘ(s) − s). Each rule runs only where it has weight."""
@@ -42,7 +56,7 @@ class Stage:
             genomes=self.genomes,
         )
         if len(self.territories) == 1:
-            return step(self.territories[0].rule, rates=rates)
+            return self.guided(step(self.territories[0].rule, rates=rates))
         result = state.copy()
         for territory in self.territories:
             inside = (territory.weights > 0).astype(np.float32)
@@ -50,7 +64,7 @@ class Stage:
             change -= state
             change *= territory.weights[:, None]
             result += change
-        return result
+        return self.guided(result)
 
 
 def _turn(shot: Shot, angle: float) -> Floats | None:
@@ -68,14 +82,18 @@ def _turn(shot: Shot, angle: float) -> Floats | None:
     return np.stack([x * cosine - y * sine, x * sine + y * cosine], axis=1)
 
 
-def _territories(shot: Shot, cue: Cue) -> tuple[Territory, ...]:
+def _territories(shot: Shot, cue: Cue, guides: Guides) -> tuple[Territory, ...]:
     coats = [graft.weights for graft in shot.grafts]
     if shot.morph_target:
         coats.append(front(shot.lattice, cue.morph, seed=shot.seed))
     weights = shares_left([np.ones(shot.lattice.cells, np.float32), *coats])
     decoders = [(shot.mix or shot.model).decoder, *(m.decoder for m in shot.models[1:])]
+
+    def guide(rule: Rule) -> Floats | None:
+        return guides.varied(rule.guide, cue.variation, shot.shade) if rule.guide else None
+
     return tuple(
-        Territory(model.rule, decoder, share)
+        Territory(model.rule, decoder, share, guide(model.rule))
         for model, decoder, share in zip(shot.models, decoders, weights, strict=True)
         if share.any()
     )
@@ -89,13 +107,25 @@ def _genomes(shot: Shot, cue: Cue) -> Floats | None:
     return blended_genomes(shot.model, *shot.genomes, mix)
 
 
+def _turned(lattice: Lattice, turn: Floats | None) -> Lattice:
+    return lattice if turn is None else lattice.turned(turn[:, 0], turn[:, 1])
+
+
 def stage_of(shot: Shot, cue: Cue, previous: Stage | None = None) -> Stage:
-    """`previous` is another stage of the same lattice, whose turning is reused if it fits."""
+    """`previous` is a stage of a shot that starts as this one does. Its work is reused."""
     turn = _turn(shot, cue.angle)
-    if turn is None:
-        lattice = shot.lattice
-    elif previous and previous.turn is not None and np.array_equal(previous.turn, turn):
+    if (
+        turn is not None
+        and previous
+        and previous.turn is not None
+        and np.array_equal(previous.turn, turn)
+    ):
         lattice = previous.lattice
     else:
-        lattice = shot.lattice.turned(turn[:, 0], turn[:, 1])
-    return Stage(lattice, turn, _territories(shot, cue), _genomes(shot, cue))
+        lattice = _turned(shot.lattice, turn)
+    if not (guides := previous and previous.guides):
+        # Patches keep the direction that they start with: turning them would mean new patches.
+        angle = shot.cues[0].angle
+        first = lattice if angle == cue.angle else _turned(shot.lattice, _turn(shot, angle))
+        guides = Guides(first, shot.seed)
+    return Stage(lattice, turn, _territories(shot, cue, guides), _genomes(shot, cue), guides)

@@ -14,6 +14,7 @@ from ..model import Model
 from ..presets import cache_folder, find_model
 from ..train_settings import TrainSettings
 from .descent import Descent
+from .recipes.ancestor import can_be_guided
 from .recipes.growth import GrowthRecipe
 from .recipes.recipe import Recipe
 from .recipes.request import TrainingRequest
@@ -22,8 +23,7 @@ from .recipes.textures import TextureRecipe
 from .recipes.volume import VolumeRecipe
 
 _RECIPES: dict[str, Callable[[TrainingRequest], Recipe]] = {
-    "surface": SurfaceRecipe,
-    **dict.fromkeys(("grid", "texture", "micro", "multi"), TextureRecipe),
+    **dict.fromkeys(("texture", "micro", "multi"), TextureRecipe),
     "growth": GrowthRecipe,
     "volume": VolumeRecipe,
 }
@@ -69,6 +69,14 @@ def _start_model(settings: TrainSettings) -> Model | None:
             f"{settings.kind} one. Choose the kind {start.kind}, or another model."
         )
     return start
+
+
+def _recipe(request: TrainingRequest) -> Recipe:
+    settings, start = request.settings, request.start
+    if settings.kind not in ("surface", "grid"):
+        return _RECIPES[settings.kind](request)
+    plain = settings.kind == "grid" and (settings.loss or (start and not can_be_guided(start)))
+    return (TextureRecipe if plain or settings.recipe == "paper" else SurfaceRecipe)(request)
 
 
 def _picture(recipe: Recipe, model: Model) -> bytes:
@@ -136,8 +144,7 @@ def train(
     device, start = _device(settings.device), _start_model(settings)
     cache = cache or cache_folder()
     request = TrainingRequest(exemplars, settings, device, start, cache, online, observer.note)
-    on_sphere = (settings.kind, settings.recipe) == ("surface", "paper")
-    recipe = (TextureRecipe if on_sphere else _RECIPES[settings.kind])(request)
+    recipe = _recipe(request)
     run = _Run(recipe, settings, observer, end + request.seconds_fetching)
     run.descent.run(
         run.fraction, run.between, alone=device.type != "cpu" or settings.iterations > 0

@@ -55,4 +55,5 @@ def test_the_decoder_gradient(case):
         return (reference.decode(moved, arrays[0], samples) * outer).sum()
 
     actual = gradients.decode_backward(decoder, features, samples, outer)
+    del actual[1]  # that of the coordinates, which training's tests compare with autograd's
     check_slope(value, [features, *decoder.weights, *decoder.biases], actual, 3e-4)

@@ -19,6 +19,7 @@ from nca_engine.model_file import (
 )
 from nca_engine.thumbnails import canvas_maps
 from tests.random_kinds import RANDOM_KINDS, random_micro, random_multi
+from tests.wide_models import gritty
 
 
 def albedo(model):
@@ -104,6 +105,30 @@ def test_only_a_file_that_uses_something_new_gets_the_new_version():
 def test_a_version_2_file_opens_with_its_suggestions(repository):
     model = load_model(repository / "tests" / "fixtures" / "version-2-micro.nca")
     assert (model.id, model.suggestions) == ("bc16494068406d7e", Suggestions(0.5, 0, 2, 3, 0.25))
+
+
+def test_a_version_3_file_draws_the_same_with_its_guide_and_grit(repository):
+    data = (repository / "tests" / "fixtures" / "version-3-gritty.nca").read_bytes()
+    model = model_from_bytes(data)
+    assert (header_of(data)["format_version"], model.id) == (3, "5a97a9da74ef0950")
+    assert model_from_bytes(model_bytes(model)).rule.guide == model.rule.guide is not None
+    np.testing.assert_allclose(albedo(model)[3, 5], (0.612717, 0.540362, 0.57824), atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("part", "change"),
+    [
+        ("rule", {"guide": {"first": 7, "bands": [[1], [1]]}}),
+        ("rule", {"guide": {"first": 0, "bands": [[1] * 40]}}),
+        ("rule", {"guide": {"first": 0, "bands": [[1]], "stretch": [1, 1]}}),
+        ("rule", {"guide": {"first": 0, "bands": [["text"]]}}),
+        ("decoder", {"grit_zoom": 0}),
+        ("decoder", {"grit": {"shape": [4, 4, 8], "offset": 0}}),
+    ],
+)
+def test_an_unsound_guide_or_grit_is_refused(part, change):
+    with pytest.raises(UserError):
+        model_from_bytes(edited(gritty((8,)), lambda header: header[part].update(change)))
 
 
 def test_a_field_that_is_added_later_joins_the_id_once_it_is_used():

@@ -14,6 +14,10 @@ ENUMS = {
     f"{_TRAINING}.budget": ("", {"Best": "BEST", "Draft": "DRAFT"}),
     f"{_TRAINING}.recipe": ("", {"Paper": "paper", "Quick": "quick"}),
     f"{_TRAINING}.normals": ("", {"DirectX": "directx", "OpenGL": "opengl"}),
+    f"{_TRAINING}.emission": (
+        "",
+        {"Bright Parts": "BRIGHT", "Mask": "MASK", "From the Set": "OWN"},
+    ),
     f"{_TRAINING}.grid": ("training.kind = 'grid'", {"Hexagonal": "hex", "Square": "square"}),
     f"{_TRAINING}.loss": ("training.kind = 'texture'", {"Feature": "feature", "Mix": "mix"}),
     f"{_TRAINING}.parameters": ("training.kind = 'micro'", {"68 Bytes": "68", "264 Bytes": "264"}),

@@ -7,7 +7,9 @@ from scipy.optimize import linear_sum_assignment
 
 from nca_engine.training.losses.gram import FeatureStatistics
 from nca_engine.training.losses.patches import ott_distance
+from nca_engine.training.losses.regions import KINDS
 from nca_engine.training.losses.spectrum import Spectrum
+from nca_engine.training.losses.target import Target
 from nca_engine.training.losses.transport import sinkhorn_cost
 
 
@@ -57,9 +59,23 @@ def test_with_memory_pictures_need_only_match_on_average():
     rng, ones = np.random.default_rng(0), torch.ones(1, 2, 4, 4)
     distances = []
     for memory in (0, 0.75):
-        statistics = FeatureStatistics([ones], rng, memory)
+        statistics = FeatureStatistics([ones], torch.zeros(1, 1, 4, 4).byte(), rng, memory)
         for square in (0.5, 1.5) * 10:
-            distance = statistics.distance([ones * square**0.5], rng)
+            distance = statistics.distance([ones * square**0.5], torch.eye(KINDS)[0], rng)
         distances.append(float(distance))
     assert distances[0] == pytest.approx(0.5, abs=1e-5)
     assert distances[1] < 0.1
+
+
+def test_a_vivid_target_makes_more_of_faint_hues_and_gives_its_own_picture_back():
+    grey, tint = np.random.default_rng(0).normal(size=(2, 32, 32, 1))
+    albedo = np.float32(0.5 + 0.1 * grey + 0.01 * tint * (1, 0, -1))
+    plain, vivid = (
+        Target({"albedo": albedo}, torch.device("cpu"), tiles=True, vivid=v) for v in (False, True)
+    )
+    picture = torch.tensor(albedo).permute(2, 0, 1)
+    faint, bold = (each.standard(picture) for each in (plain, vivid))
+    assert (bold[0] - bold[2]).std() > 2.5 * (faint[0] - faint[2]).std()
+    assert float(bold[1].std()) == pytest.approx(float(faint[1].std()), rel=0.02)
+    torch.testing.assert_close(vivid.scaled(32), bold, atol=1e-4, rtol=0)
+    torch.testing.assert_close(vivid.picture(32), picture, atol=1e-4, rtol=0)

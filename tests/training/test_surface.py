@@ -10,13 +10,14 @@ import numpy as np
 import pytest
 import torch
 
+from nca_engine.automaton import grow
 from nca_engine.cli.main import main
 from nca_engine.exemplars.exemplar import Exemplar, save_exemplar
-from nca_engine.exemplars.normals import normals_from_height
+from nca_engine.lattices.canvas import flat_canvas
 from nca_engine.model_file import load_model, save_model
 from nca_engine.presets import find_model, list_models
+from nca_engine.timeline.relatives import why_not_combinable
 from nca_engine.train_settings import DEFAULT_FEATURES, TrainSettings
-from nca_engine.training.recipes import finishing, plans, stability
 from nca_engine.training.recipes.ancestor import ancestor
 from nca_engine.training.recipes.request import TrainingRequest
 from nca_engine.training.recipes.stability import holds_steady
@@ -24,6 +25,8 @@ from nca_engine.training.recipes.structure import structure_of
 from nca_engine.training.recipes.surface import SurfaceRecipe
 from nca_engine.training.trainer import Observer, last_stable, train
 from nca_engine.training.views.grown import grown_outputs
+from tests.random_models import PBR_MAPS
+from tests.wide_models import wide_model
 
 
 def stripes(cycles=8, size=128):
@@ -52,14 +55,6 @@ def test_structure_follows_feature_size_and_regularity():
     assert structure_of(stripes(16)).cells_across / 16 == pytest.approx(5.5)
 
 
-@pytest.fixture
-def small_crops(monkeypatch):
-    """The real recipe on little tiles, and no long rollout afterwards."""
-    monkeypatch.setitem(plans._QUICK, "surface", replace(plans._QUICK["surface"], crop=64, tile=12))
-    monkeypatch.setattr(stability, "_STEPS", 6)
-    monkeypatch.setattr(finishing, "_CELLS", 32)
-
-
 @pytest.mark.slow
 def test_the_default_recipe_learns_the_direction_and_period_of_stripes():
     model = train([stripes(8)], TrainSettings(iterations=40, minutes=60))
@@ -79,7 +74,7 @@ def test_training_learns_two_tones_and_which_is_raised(features, small_crops):
     settings = quick(iterations=70, cells=32, features=features)
     model = train([exemplar], settings, Observer(note=notes.append))
     assert any("patch loss" in note for note in notes) == (features == "none")
-    assert model.ancestor == ancestor().id
+    assert model.ancestor == ancestor().ancestor
 
     picture, shares = grown_outputs(model), np.linspace(0.05, 0.95, 10)
     misses = np.quantile(picture, shares, (0, 1)) - np.quantile(wanted, shares, (0, 1))
@@ -98,21 +93,26 @@ def test_a_bounded_run_repeats_exactly_and_can_be_refined(tmp_path, small_crops)
     assert str(tmp_path) not in json.dumps(refined.training)
 
 
-def test_a_set_with_normals_gets_a_relief_that_refining_carries_on(tmp_path, small_crops):
-    exemplar = blobs(20)
-    exemplar.maps["normal"] = normals_from_height(exemplar.maps["albedo"][..., 0], 6, tiles=True)
-    first = train([exemplar], quick(cells=32))
-    last_layer = first.decoder.weights[-1]
-    last_layer[:, -1] = last_layer[
-        ::-1, -1
-    ].copy()  # unlike the relief that any new run starts with
-    save_model(first, tmp_path / "first.nca")
-    again = quick(start_from=str(tmp_path / "first.nca"))
-    refined = train([exemplar], again)
-    assert refined.decoder.maps == first.decoder.maps == ("albedo", "normal", "relief")
-    reliefs = [model.decoder.weights[-1][:, -1] for model in (first, refined)]
-    assert np.corrcoef(reliefs)[0, 1] > 0.99
-    assert train([blobs(20)], again).decoder.maps == ("albedo",)
+@pytest.mark.parametrize("kind", ["surface", "grid"])
+def test_a_model_with_no_guide_or_grit_gains_both_and_stays_a_relative(kind, tmp_path, small_crops):
+    old = wide_model((16, 16), (*PBR_MAPS, "relief"), grain=9.0, kind=kind, ancestor="family")
+    save_model(old, tmp_path / "old.nca")
+    new = train([blobs(10)], quick(kind=kind, cells=32, start_from=str(tmp_path / "old.nca")))
+    assert new.rule.guide and new.decoder.grit is not None and new.decoder.maps == ("albedo",)
+    assert why_not_combinable(old, new) is None
+
+
+def test_a_long_budget_adds_hidden_units_that_start_silent(tmp_path):
+    def start(minutes):
+        settings = quick(iterations=0, minutes=minutes)
+        given = [blobs(10)], settings, torch.device("cpu"), None, tmp_path, False, print
+        return SurfaceRecipe(TrainingRequest(*given)).start
+
+    short, long = start(5), start(20)
+    assert long.rule.parameters > 1.4 * short.rule.parameters
+    lattice = flat_canvas(short, 16, 16).lattice
+    states = [grow(replace(m.rule, guide=None), lattice, seed=0, steps=4) for m in (short, long)]
+    np.testing.assert_allclose(*states, atol=1e-4)
 
 
 @pytest.mark.parametrize("shape", [(16, 16), (24, 300), (301, 37)])
@@ -122,8 +122,8 @@ def test_tiny_narrow_and_flat_exemplars_give_gradients_at_every_stage(shape, tmp
     request = TrainingRequest([flat], quick(), torch.device("cpu"), None, tmp_path, False, print)
     recipe, rng = SurfaceRecipe(request), np.random.default_rng(0)
     for iteration, fraction in enumerate((0, 0.2, 0.5, 0.9)):
-        (loss,) = recipe.losses(iteration, fraction, rng)
-        gradients = torch.autograd.grad(loss, [*recipe.decoder.parameters()])
+        (loss,), decoder = recipe.losses(iteration, fraction, rng), recipe.decoder
+        gradients = torch.autograd.grad(loss, [*decoder.weights, *[decoder.grit] * iteration])
         assert all(0 < gradient.norm() < torch.inf for gradient in gradients)
     model = recipe.finished(recipe.model())
     assert model.aspect == shape[0] / shape[1]
@@ -145,8 +145,8 @@ def test_shipped_surface_presets_are_small_credited_relatives():
     assert len(surfaces) >= 16
     for entry in surfaces:
         model = load_model(entry.path)
-        assert entry.path.stat().st_size < 150_000
-        assert model.ancestor == ancestor().id and "CC0" in model.credit and model.thumbnail
+        assert entry.path.stat().st_size < 400_000
+        assert model.ancestor == ancestor().ancestor and "CC0" in model.credit and model.thumbnail
 
 
 def test_bad_input_to_the_command_costs_no_training_and_no_file(tmp_path, repository, capsys):

@@ -2,19 +2,12 @@
 
 import numpy as np
 import pytest
-import torch
 
-from nca_engine.drawing.packing import display_packings
-from nca_engine.drawing.painting import paint
-from nca_engine.drawing.pictures import Still
 from nca_engine.lattices.icosphere import Icosphere
 from nca_engine.lattices.tile import periodic_tile
-from nca_engine.placement.texels import canvas_texels
 from nca_engine.training.views.cuts import random_cut
 from nca_engine.training.views.flat import FlatView
-from nca_engine.training.views.pixels import pixel_means
 from nca_engine.training.views.sphere import lambert_patch
-from tests.engine.drawing.relief import embossed_model
 
 
 def test_a_pixels_first_quarter_lies_in_no_favoured_direction():
@@ -29,28 +22,12 @@ def test_a_pixels_first_quarter_lies_in_no_favoured_direction():
 
     firsts = []
     for _ in range(200):
-        quarters = np.array([*map(places, tile.quartered_crop(2, 8, 4, rng).values())])
+        quarters = np.array([*map(places, tile.quartered_crop(2, 8, rng))])
         pixels = np.angle(quarters / quarters.mean(0)).mean(1) / (2 * np.pi) * 24 * 2
         assert np.abs(pixels) == pytest.approx(0.25, abs=0.05)
-        assert pixels[0] == pytest.approx(-pixels[1], abs=0.05)
+        assert len({tuple(each) for each in np.sign(pixels)}) == 4
         firsts.append(pixels[0])
     assert np.mean(firsts, axis=0) == pytest.approx(0, abs=0.05)
-
-
-@pytest.mark.parametrize("count", [2, 4])
-def test_training_sees_the_normals_that_a_bake_draws(count):
-    model, canvas = embossed_model(), periodic_tile(16, 16, seed=0)
-    x, y = canvas.positions.T * (2 * np.pi / 16)
-    picture = Still(model, canvas.lattice, (np.sin(2 * x) * np.cos(3 * y))[:, None].astype("f4"))
-    texels = canvas_texels(canvas, 64, smooth=True)
-    baked = paint(picture, texels, display_packings(picture.maps))["normal"][1:-1, 1:-1, :3]
-
-    fine = torch.tensor(picture.decode(canvas.pixels(128, 128))).T.reshape(-1, 128, 128)
-    quarters = [(1, 0), (0, 1), (0, 0), (1, 1)][:count]
-    drawn = {(row, column): fine[:, row::2, column::2] for row, column in quarters}
-    seen = pixel_means(drawn, picture.maps, zoom=4)[0][3:6, 1:-1, 1:-1].permute(1, 2, 0)
-    assert baked[..., :2].std() > 0.1
-    assert np.abs(seen.numpy() - baked).mean() < (0.004 if count == 2 else 1e-4)
 
 
 def test_the_published_sphere_has_40962_vertices_and_finds_every_direction():

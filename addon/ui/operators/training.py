@@ -109,16 +109,17 @@ class NCA_OT_train(Operation, ModelOptions):
         self._is_clicked = True
         return self.execute(context)
 
-    def _exemplars(self) -> "list[Exemplar]":
+    def _exemplars(self, size: int) -> "list[Exemplar]":
         from ...training.choices import Source, read_choice
 
         if self.filepath:
-            return [read_choice(Source(user_path(self.filepath))).exemplar]
+            return [read_choice(Source(user_path(self.filepath)), size).exemplar]
         if self.loss == "feature":
             return []
         if not now.choices:
             raise UserError("There is nothing to train on. Choose an image or a PBR set first.")
-        return [choice.exemplar for choice in now.choices[: None if self.kind == "multi" else 1]]
+        chosen = now.choices[: None if self.kind == "multi" else 1]
+        return [choice.exemplar_at(size) for choice in chosen]
 
     def _settings(self, name: str) -> "TrainSettings":
         from ....nca_engine.model_file import load_model
@@ -146,7 +147,7 @@ class NCA_OT_train(Operation, ModelOptions):
         from ...library.models import free_path
         from ...training import runs
 
-        exemplars = self._exemplars()
+        exemplars = self._exemplars(self._settings("").exemplar_size)
         name = exemplars[0].name if exemplars else f"feature {self.layer}-{self.channel}"
         output = user_path(self.output) if self.output else free_path(name)
         trainer = runs.new_trainer(exemplars, self._settings(output.stem), output)

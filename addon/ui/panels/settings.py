@@ -2,6 +2,7 @@
 
 from bpy.types import Context
 
+from ...controls.variation_map import can_vary
 from ...library.catalogue import title
 from ...scene.roster import slots_holding
 from .base import LivingPanel, SidebarPanel, active_texture, draw_message
@@ -23,6 +24,8 @@ class NCA_PT_pattern(LivingPanel):
         row.prop(settings, "scale")
         for key in ("seed", "direction"):
             layout.prop(settings, key)
+        if can_vary(settings):
+            layout.prop(settings, "variation")
 
 
 class NCA_PT_pattern_advanced(LivingPanel):

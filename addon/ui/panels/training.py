@@ -152,6 +152,9 @@ class NCA_PT_train_options(SidebarPanel):
             column.prop(settings, "invert_height")
         if any("normal" in choice.files for choice in now.choices):
             column.prop(settings, "normals")
+        column.prop(settings, "emission")
+        if settings.emission == "MASK":
+            column.prop(settings, "emission_mask")
 
 
 class NCA_PT_train_advanced(SidebarPanel):

@@ -39,5 +39,8 @@ class Convolutions(ABC):
         padding = [size // 2 * padded for size in kernel.shape[2:]]
         return functional.conv2d(x, kernel, bias, stride, padding)
 
+    def early(self, images: Tensor) -> list[Tensor]:
+        return self(images)[:2]
+
     @abstractmethod
     def __call__(self, images: Tensor) -> list[Tensor]: ...

@@ -44,6 +44,10 @@ class FeatureNetwork:
                 "Use weights with torchvision's or timm's names, or leave the default."
             ) from error
 
+    def early(self, images: Tensor) -> list[Tensor]:
+        """The first two feature maps alone, which see grit and edges."""
+        return self._layers.early(images.to(self.dtype))
+
     def __call__(self, images: Tensor) -> list[Tensor]:
         """The feature maps (B, C, h, w), fine to coarse, of `standardised` images (B, 3, H, W)."""
         return self._layers(images.to(self.dtype))

@@ -33,6 +33,10 @@ class ResNet(Convolutions):
             x = self.convolved(x, unit, stride if unit == early[-1] else 1).relu_()
         return self.convolved(x, last).add_(skipped).relu_()
 
+    def early(self, images: Tensor) -> list[Tensor]:
+        stem = self._stem(images)
+        return [stem, self._block(functional.max_pool2d(stem, 3, stride=2, padding=1), _TAPS[0])]
+
     def __call__(self, images: Tensor) -> list[Tensor]:
         layers = [self._stem(images)]
         x = functional.max_pool2d(layers[0], 3, stride=2, padding=1)

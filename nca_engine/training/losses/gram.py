@@ -1,6 +1,7 @@
 """The texture loss of Texture NCA, §3.1: Gram matrices of a network's features."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,12 @@ from torch.nn import functional
 
 from ..features.network import FeatureNetwork
 from .patches import patch_distance
+from .regions import KINDS, Members, Regions
 from .target import LEAST_SPREAD, Target, Triple, map_triples
 from .transport import colour_distance, feature_rows, random_rows
 
 _MATCHED = 384  # feature vectors a layer
+_COLOURS = 4096  # pixels of the exemplar that are on offer to the colour term
 _MATCH_BLUR, _MATCH_WEIGHT = 0.05, 1.5
 _FORGETTING = 0.3
 _CONTRAST = 0.9  # the spread at which the network is shown every map, however faint or bold
@@ -66,24 +69,41 @@ class FeatureStatistics:
     """An exemplar's feature maps, each (B, C, h, w), as Gram matrices and a sample of directions.
 
     The matrices fix how much there is of everything. Matching directions one to one asks for each
-    kind of spot that the exemplar has, which averages can do without.
+    kind of spot that the exemplar has, which averages can do without. Both are kept for each kind
+    of region, and `kinds` (B, 1, H, W) says which each pixel is of.
     """
 
-    def __init__(self, layers: Sequence[Tensor], rng: np.random.Generator, memory: float) -> None:
-        self._grams, self._recent = _grams(layers), RecentStatistics(memory)
-        samples = [random_rows(feature_rows(layer), 8 * _MATCHED, rng) for layer in layers[1:]]
-        self._means = [rows.float().mean(0) for rows in samples]
-        self._directions = [
-            functional.normalize(rows - mean).to(rows.dtype)
-            for rows, mean in zip(samples, self._means, strict=True)
-        ]
+    def __init__(
+        self, layers: Sequence[Tensor], kinds: Tensor, rng: np.random.Generator, memory: float
+    ) -> None:
+        self._recent = RecentStatistics(memory)
+        self._norms = [each.norm() for each in _grams(layers)]
+        self._grams, self._samples = [], []
+        for layer in layers:
+            rows = feature_rows(layer)
+            labels = functional.interpolate(kinds, layer.shape[2:], mode="nearest-exact").flatten()
+            self._grams.append(
+                torch.stack([_Gram.apply(rows[own]) for own in Members(labels).rows])
+            )
+            if layer is not layers[0]:
+                kept = rng.permutation(len(rows))[: 16 * _MATCHED]
+                mean = rows[kept].float().mean(0)
+                directions = functional.normalize(rows[kept] - mean).to(rows.dtype)
+                self._samples.append((mean, directions, Members(labels[kept])))
 
-    def distance(self, layers: Sequence[Tensor], rng: np.random.Generator) -> Tensor:
-        pairs = zip(self._recent.blended(_grams(layers)), self._grams, strict=True)
-        total = torch.stack([(a - b).norm() / (b.norm() + 1e-8) for a, b in pairs]).sum()
-        for layer, mean, known in zip(layers[1:], self._means, self._directions, strict=True):
+    def distance(
+        self, layers: Sequence[Tensor], shares: Tensor, rng: np.random.Generator
+    ) -> Tensor:
+        pairs = zip(_grams(layers), self._grams, strict=True)
+        misses = self._recent.blended(
+            [own - torch.tensordot(shares, each, 1) for own, each in pairs]
+        )
+        total = sum(
+            each.norm() / (norm + 1e-8) for each, norm in zip(misses, self._norms, strict=True)
+        )
+        for layer, (mean, known, members) in zip(layers[1:], self._samples, strict=True):
             drawn = functional.normalize(random_rows(feature_rows(layer), _MATCHED, rng) - mean)
-            wanted = random_rows(known, _MATCHED, rng)
+            wanted = known[members.drawn(shares, _MATCHED, rng)]
             partners = wanted[_matches((drawn.detach().to(wanted.dtype) @ wanted.T).float())]
             total = total + _MATCH_WEIGHT * (1 - (drawn * partners).sum(1).mean())
         return total
@@ -113,13 +133,26 @@ class GramLoss:
         *,
         memory: float = 0.0,
         colour_weight: float = 1.0,
+        regions: Regions | None = None,
+        early: bool = False,
     ) -> None:
-        self._target, self._network = target, network
+        """`early` looks at fine detail alone: at the network's first layers, and two maps."""
+        self._target, self._regions = target, regions
+        self._network = network.early if network and early else network
         self._memory, self._colour_weight = memory, colour_weight
         self._own, self._mixed = _triples(target)
+        if early:
+            self._own, self._mixed = self._own[:2], []
         self._wanted: dict[tuple[int, int, Triple], FeatureStatistics] = {}
+        self._pixels = cache(lambda width: Members(self._kinds(width)))
 
-    def _look(self, picture: Tensor, width: int, turn: int, rng: np.random.Generator) -> Tensor:
+    def _kinds(self, width: int) -> Tensor:
+        image = self._target.scaled(width)
+        return self._regions.kinds(width) if self._regions else torch.zeros_like(image[:1]).byte()
+
+    def _look(
+        self, picture: Tensor, width: int, turn: int, shares: Tensor, rng: np.random.Generator
+    ) -> Tensor:
         assert self._network is not None
         if self._mixed and turn % _MIXED_EVERY == _MIXED_EVERY - 1:
             triple = self._mixed[turn // _MIXED_EVERY % len(self._mixed)]
@@ -131,21 +164,35 @@ class GramLoss:
         gains = gains ** (triple in self._own)
         gains = _CONTRAST * gains / gains.square().mean().sqrt()
         if (key := (width, side, triple)) not in self._wanted:
-            layers = self._network(gains * self._target.crops(width, side)[:, channels])
-            self._wanted[key] = FeatureStatistics(layers, rng, self._memory)
-        return self._wanted[key].distance(self._network(gains * picture[None, channels]), rng)
+            crops = self._target.covering(gains * self._target.scaled(width)[channels], side)
+            kinds = self._target.covering(self._kinds(width), side)
+            self._wanted[key] = FeatureStatistics(self._network(crops), kinds, rng, self._memory)
+        layers = self._network(gains * picture[None, channels])
+        return self._wanted[key].distance(layers, shares, rng)
 
     def __call__(
-        self, picture: Tensor, width: int, turn: int, rng: np.random.Generator, *, looks: int = 1
+        self,
+        picture: Tensor,
+        width: int,
+        turn: int,
+        rng: np.random.Generator,
+        *,
+        looks: int = 1,
+        guide: Tensor | None = None,
     ) -> Tensor:
         """How unlike the exemplar, at `width` pixels across, a square picture (outputs, H, H) is.
 
         The network sees three channels in each of its `looks`, and `turn` counts through them.
+        With regions, the picture's `guide` (G, h, h) says which of them it should resemble.
         """
         picture, wanted = self._target.standard(picture), self._target.scaled(width)
-        colours = self._colour_weight * colour_distance(picture, wanted, rng)
+        shares, colours = torch.eye(KINDS, device=picture.device)[0], wanted
+        if self._regions and guide is not None:
+            shares = self._regions.shares(guide)
+            colours = wanted.flatten(1)[:, self._pixels(width).drawn(shares, _COLOURS, rng)]
+        total = self._colour_weight * colour_distance(picture, colours, rng)
         if self._network is None:
-            return colours + patch_distance(picture, wanted, rng)
+            return total + patch_distance(picture, wanted, rng)
         looks = min(looks, len(self._own))
         turns = range(turn * looks, (turn + 1) * looks)
-        return colours + sum(self._look(picture, width, each, rng) for each in turns) / looks
+        return total + sum(self._look(picture, width, each, shares, rng) for each in turns) / looks

@@ -16,7 +16,8 @@ from .target import Target
 _RINGS = (0.03, 0.06, 0.12, 0.2, 0.3, 0.42)  # where each starts, in cycles a pixel
 _DIRECTIONS = 4
 _FLOOR = 0.003  # of a ring's mean power: weaker mixes of channels are let be
-_MEMORY = 0.75
+
+_MEMORY = 0.95
 
 
 @cache

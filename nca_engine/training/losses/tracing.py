@@ -9,6 +9,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from ...arrays import Floats
+from ...guides import SPREAD
 from ...lattices.base import Samples
 from ...lattices.waves import wave_channels
 from ...model import Rule
@@ -20,7 +21,7 @@ _RIM = 2.5  # cells along the tile's edge, where it wraps but the piece of exemp
 _POINTS = 4096
 
 
-def _values_at(image: Tensor, points: Floats, cells_across: int) -> Tensor:
+def values_at(image: Tensor, points: Floats, cells_across: int) -> Tensor:
     """`image` (C, H, W), repeated, at `points` (M, 2) in cells with y up. The result is (M, C)."""
     size = cells_across * np.array([1, image.shape[1] / image.shape[2]])
     grid = image.new_tensor((points / size % 1 * 2 - 1) * (1, -1)).view(1, 1, -1, 2)
@@ -34,8 +35,11 @@ class Tracing:
     """
 
     def __init__(
-        self, target: Target, cells: int, zoom: float, rule: Rule, rng: np.random.Generator
+        self, target: Target, guide: Tensor, zoom: float, rule: Rule, rng: np.random.Generator
     ) -> None:
+        """`guide` (G, H, W) is the exemplar's own, at a pixel a cell."""
+        assert rule.guide is not None
+        cells, self._guide, self._guided = guide.shape[2], guide, rule.guide.channels
         self._cells, self._zoom, self._tiles = cells, zoom, target.tiles
         self._coarse, self._fine = target.scaled(2 * cells), target.scaled(round(cells * zoom))
         start = rng.normal(0, 0.05, (len(self._fine) * len(_LOOKS), rule.channels))
@@ -56,12 +60,21 @@ class Tracing:
 
         A seed with waves is hint enough, once they are in step with the exemplar.
         """
+        state = self._hinted(tile, place, seed, rng)
+        state[:, self._guided] = SPREAD * values_at(
+            self._guide, tile.canvas.positions + place, self._cells
+        )
+        return state
+
+    def _hinted(
+        self, tile: FlatView, place: Floats, seed: Tensor, rng: np.random.Generator
+    ) -> Tensor:
         positions = tile.canvas.positions
         if len(self._waves):
             waves = wave_channels(np.exp(2j * np.pi * (positions + place) @ self._waves.T))
             return torch.cat([seed.new_tensor(waves), seed[:, waves.shape[1] :]], 1)
         points = (positions[:, None] + place + _LOOKS).reshape(-1, 2)
-        seen = _values_at(self._coarse, points, self._cells).reshape(len(seed), -1)
+        seen = values_at(self._coarse, points, self._cells).reshape(len(seed), -1)
         centres = rng.random((3, 1, 2)) * tile.shape(1)[::-1]
         whole = np.linalg.norm(positions - centres, axis=-1) > rng.uniform(0, 6, (3, 1))
         share = seed.new_tensor(whole.all(0) * rng.uniform(0.15, 1))[:, None]
@@ -74,4 +87,4 @@ class Tracing:
         (height, width), rim = tile.shape(self._zoom), round(_RIM * self._zoom)
         rows, columns = (rng.integers(rim, side - rim, _POINTS) for side in (height, width))
         points = np.stack([columns + 0.5, height - 0.5 - rows], axis=1) / self._zoom + place
-        return tile.pixels(self._zoom, rows, columns), _values_at(self._fine, points, self._cells)
+        return tile.pixels(self._zoom, rows, columns), values_at(self._fine, points, self._cells)

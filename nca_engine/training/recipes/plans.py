@@ -40,6 +40,7 @@ class Plan:
 
     rate: float = 4e-3  # the rule's learning rate
     decoder_rate: float = 2.0  # as a multiple of the rule's
+    grit_rate: float = 0.02
     decay: tuple[tuple[int, float], ...] = ()  # (iteration, factor on the rates)
     restart_every: int = 2**63  # iterations between restarts of the decay and of the pool
     published: bool = False
@@ -53,6 +54,9 @@ class Plan:
         decays = (factor for start, factor in self.decay if iteration % self.restart_every >= start)
         return min([1.0 if self.published else timed, *decays])
 
+
+_LONG_HIDDEN = 192
+_ITERATIONS_A_MINUTE = 700  # roughly, on two cores
 
 _GRID = Plan(decoder=(48, 32, 32), grainy=16, zooms=(4, 8))
 _TEXTURE = Plan(channels=12, cells_across=128, tile=64, steps=(20, 40), pool=12)
@@ -70,9 +74,8 @@ _QUICK = {
         channels=32,
         hidden=128,
         seed_noise=0.8,
-        held=2,
+        held=5,
         decoder=(64, 48, 32),
-        grainy=24,
         warm_up=128,
         tile=22,
         steps=(10, 25),
@@ -196,12 +199,25 @@ _PAPER = {
 }
 
 
-def plan_for(settings: TrainSettings) -> Plan:
+def _for_budget(plan: Plan, settings: TrainSettings) -> Plan:
+    """With more time, the gradients' noise limits the result more than their number does."""
+    minutes = min(settings.iterations / _ITERATIONS_A_MINUTE or settings.minutes, settings.minutes)
+    hidden = _LONG_HIDDEN if settings.is_long else plan.hidden
+    return replace(plan, hidden=hidden, rate=plan.rate * min(max(minutes, 1), 60) ** -0.3)
+
+
+def plan_for(settings: TrainSettings, *, guided: bool = False) -> Plan:
+    """`guided` gives a grid model the plan of a surface model."""
     quick = settings.volume_mode if settings.kind == "volume" else settings.kind
+    quick = "surface" if guided else quick
     plan = _PAPER[settings.kind] if settings.recipe == "paper" else _QUICK[quick]
+    plan = _for_budget(plan, settings) if guided else plan
+    loss = settings.loss or plan.loss
+    if quick in ("texture", "micro") and loss == "gram" and not plan.published:
+        plan = replace(plan, zooms=(2, 4), crop=192, rate=2e-3)  # enlarged, as a bake shows it
     return replace(
         plan,
         channels=MICRO_CHANNELS[settings.parameters] if settings.kind == "micro" else plan.channels,
         cells_across=settings.cells or plan.cells_across,
-        loss=settings.loss or plan.loss,
+        loss=loss,
     )

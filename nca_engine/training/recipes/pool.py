@@ -8,6 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from ...arrays import Floats
 from ...automaton import seed_state
 from ...genomes import genome_codes
 from ...lattices.base import Lattice
@@ -15,6 +16,8 @@ from ...model import Model
 from .plans import Plan
 
 Wound = Callable[[Tensor, np.random.Generator], Tensor]
+GuideSource = Callable[[int, np.random.Generator], Floats]
+"""A random guide (N, G) for the lattice with an index."""
 
 _WOUNDS = 2  # in a batch, at most
 
@@ -27,17 +30,30 @@ class StatePool:
     """States (N, C) by slot. The slots go round the `lattices`, and round the model's genomes."""
 
     def __init__(
-        self, plan: Plan, model: Model, lattices: Sequence[Lattice], device: torch.device
+        self,
+        plan: Plan,
+        model: Model,
+        lattices: Sequence[Lattice],
+        device: torch.device,
+        guides: GuideSource | None = None,
     ) -> None:
         self._plan, self._lattices, self._device = plan, lattices, device
         codes = genome_codes(len(model.exemplars) or 1).tolist()
-        self._rules = [replace(model.rule, genome=tuple(code)) for code in codes]
+        self._rules = [replace(model.rule, genome=tuple(code), guide=None) for code in codes]
+        self._guide, self._guides = model.rule.guide, guides
         self._states: dict[int, tuple[Tensor, float]] = {}  # an unused slot takes no memory
 
     def fresh_state(self, slot: int, rng: np.random.Generator) -> Tensor:
         rule, lattices = self._rules[slot % len(self._rules)], self._lattices
         state = seed_state(rule, lattices[slot % len(lattices)], seed=random_seed(rng))
-        return torch.tensor(state, device=self._device)
+        return self.newly_guided(slot, torch.tensor(state, device=self._device), rng)
+
+    def newly_guided(self, slot: int, state: Tensor, rng: np.random.Generator) -> Tensor:
+        if self._guide and self._guides:
+            guide = self._guides(slot % len(self._lattices), rng)
+            state = state.clone()
+            state[:, self._guide.channels] = state.new_tensor(guide)
+        return state
 
     def _slots(self, iteration: int, rng: np.random.Generator, first: int = 0) -> list[int]:
         plan, genomes = self._plan, len(self._rules)

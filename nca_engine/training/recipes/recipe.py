@@ -15,7 +15,7 @@ from ...thumbnails import flat_preview
 from ..trainable.decoder import TrainableDecoder
 from ..trainable.rule import TrainableRule
 from .plans import Plan
-from .pool import StatePool
+from .pool import GuideSource, StatePool
 from .stability import holds_steady
 
 
@@ -33,14 +33,18 @@ class Recipe(ABC):
         spread: Floats,
         lattices: Sequence[Lattice],
         device: torch.device,
+        guides: GuideSource | None = None,
     ) -> None:
         self.plan, self.start = plan, start
         self.rule = TrainableRule(start.rule, held=plan.held, eight_bit=plan.eight_bit).to(device)
         self.decoder = TrainableDecoder(start.decoder, start.rule, mean, spread).to(device)
-        self.pool = StatePool(plan, start, lattices, device)
+        self.pool = StatePool(plan, start, lattices, device, guides)
         self.groups = [([*self.rule.parameters()], plan.rate)]  # with their learning rates
         if self.decoder.learns:
-            self.groups.append(([*self.decoder.parameters()], plan.decoder_rate * plan.rate))
+            layers = [*self.decoder.weights, *self.decoder.biases]
+            self.groups.append((layers, plan.decoder_rate * plan.rate))
+        if self.decoder.grit is not None:
+            self.groups.append(([self.decoder.grit], plan.grit_rate))
 
     @abstractmethod
     def losses(self, iteration: int, fraction: float, rng: np.random.Generator) -> list[Tensor]:

@@ -90,7 +90,7 @@ def _continued(start: Model, fresh: Model, cells: int) -> Model:
     order = [i for name in maps for i in range(columns[name].start, columns[name].stop)]
     return replace(
         fresh,
-        rule=start.rule,
+        rule=replace(start.rule, guide=None),  # these recipes teach no rule to follow one
         decoder=with_last_layer(old, old.weights[-1][:, order], old.biases[-1][order], maps),
         cells_across=cells or start.cells_across,
         ancestor=start.ancestor or start.id,
@@ -118,6 +118,6 @@ def starting_model(
         exemplars=tuple(exemplar.name for exemplar in exemplars) if rule.genome else (),
     )
     model = _continued(request.start, model, settings.cells) if request.start else model
-    if model.grid == "hex" and model.decoder.coordinates != "none":
+    if model.grid == "hex" and model.decoder.coordinates not in ("none", "grit"):
         raise UserError("This decoder needs square cells. Leave --grid at square.")
     return model

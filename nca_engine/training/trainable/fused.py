@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -11,6 +12,7 @@ from ...automaton import survivors
 from ...lattices.base import Lattice, Samples
 from ...model import Decoder, Rule
 from ...native import gradients, kernels, library
+from ...native.packing import PackedReading
 
 
 def is_fused(tensor: Tensor) -> bool:
@@ -50,15 +52,16 @@ class FusedRollout(torch.autograd.Function):
 
 
 class FusedDecode(torch.autograd.Function):
-    """A decoder at samples. Its tensors are the cells' features, the weights, then the biases."""
+    """A decoder at samples. Its tensors are features, coordinates, the weights, then the biases."""
 
     @staticmethod
     def forward(
-        ctx: Any, options: tuple[Decoder, Samples], features: Tensor, *layers: Tensor
+        ctx: Any, options: tuple[Decoder, Samples], features: Tensor, local: Tensor, *layers: Tensor
     ) -> Tensor:
         (decoder, samples), arrays = options, tuple(map(as_array, layers))
         count = len(decoder.weights)
         decoder = replace(decoder, weights=arrays[:count], biases=arrays[count:])
+        samples = samples.with_coordinates(local.detach().numpy())
         ctx.inputs = (decoder, features.detach().numpy(), samples)
         return torch.from_numpy(kernels.decode(*ctx.inputs))
 
@@ -67,3 +70,20 @@ class FusedDecode(torch.autograd.Function):
         decoder, features, samples = ctx.inputs
         arrays = gradients.decode_backward(decoder, features, samples, outer[0].numpy())
         return None, *map(torch.from_numpy, arrays)
+
+
+class FusedGrit(torch.autograd.Function):
+    """Grit at so many samples, (M, C + 1). Its tensor is the tile's levels, (L, T, T, C)."""
+
+    @staticmethod
+    def forward(ctx: Any, reading: PackedReading, count: int, levels: Tensor) -> Tensor:
+        ctx.reading, ctx.shape = reading, levels.shape
+        out = np.empty((count, levels.shape[-1] + 1), np.float32)
+        library.call("grit_read", reading, levels.detach().numpy(), out, 0, count)
+        return torch.from_numpy(out)
+
+    @staticmethod
+    def backward(ctx: Any, *outer: Tensor) -> tuple[Tensor | None, ...]:
+        gradient, sums = outer[0].contiguous().numpy(), np.zeros(ctx.shape, np.float32)
+        library.call("grit_backward", ctx.reading, gradient, sums, len(gradient))
+        return None, None, torch.from_numpy(sums)

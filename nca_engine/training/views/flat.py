@@ -7,7 +7,6 @@ import numpy as np
 from ...arrays import Ints
 from ...lattices.base import Samples
 from ...lattices.canvas import Canvas, pixel_centres
-from .pixels import Quarter
 
 
 class FlatView:
@@ -22,28 +21,23 @@ class FlatView:
         return round(self.canvas.height * zoom), round(self.canvas.width * zoom)
 
     def _located(self, zoom: float) -> Samples:
-        return self.canvas.locate(pixel_centres(self.canvas, *self.shape(zoom)[::-1]))
+        centres = pixel_centres(self.canvas, *self.shape(zoom)[::-1])
+        return self.canvas.locate(centres).as_texels(1 / zoom)
 
     def pixels(self, zoom: float, rows: Ints, columns: Ints) -> Samples:
         """The pixels at `rows` and `columns`, which broadcast together and wrap around."""
         height, width = self.shape(zoom)
         return self.whole(zoom).subset((rows % height * width + columns % width).ravel())
 
-    def crop(self, zoom: int, side: int, rng: np.random.Generator) -> Samples:
+    def crop(self, zoom: float, side: int, rng: np.random.Generator) -> Samples:
         """A square of pixels at a random place."""
         rows, columns = (np.arange(side) + rng.integers(size) for size in self.shape(zoom))
         return self.pixels(zoom, rows[:, None], columns)
 
-    def quartered_crop(
-        self, zoom: float, side: int, count: int, rng: np.random.Generator
-    ) -> dict[Quarter, Samples]:
-        """A square of pixels at a random place, sampled in `count` of each pixel's four quarters.
-
-        The first is any of the four, with equal chances, and the second lies opposite it.
-        """
+    def quartered_crop(self, zoom: float, side: int, rng: np.random.Generator) -> list[Samples]:
+        """A square of pixels at a random place, at each of their quarters, in a random order."""
         (top, left), steps = rng.integers(self.shape(2 * zoom)), 2 * np.arange(side)
-        quarters = rng.integers(2, size=2) ^ np.array([(0, 0), (1, 1), (0, 1), (1, 0)])
-        return {
-            (row, column): self.pixels(2 * zoom, top + row + steps[:, None], left + column + steps)
-            for row, column in quarters[:count].tolist()
-        }
+        return [
+            self.pixels(2 * zoom, top + row + steps[:, None], left + column + steps)
+            for row, column in rng.permutation([(0, 0), (1, 1), (0, 1), (1, 0)])
+        ]

@@ -10,6 +10,7 @@ from ...model import Model
 from ...volumes.rays import camera_axes, ray_points
 
 _BLOCK = (19, 17, 18)
+_OTHER_SEED = 7919  # not the default, whose picture should be no better fitted than any other
 
 
 def ageing(model: Model, *, cells: int, pixels: int, steps: int) -> Iterator[tuple[Floats, Floats]]:
@@ -37,3 +38,12 @@ def ageing(model: Model, *, cells: int, pixels: int, steps: int) -> Iterator[tup
 def grown_outputs(model: Model, *, cells: int = 32) -> Floats:
     """The outputs over a freshly grown tile, at two pixels a cell, (H, W, outputs)."""
     return next(ageing(model, cells=cells, pixels=2 * cells, steps=0))[1]
+
+
+def grown_tile(model: Model, columns: int, rows: int) -> Floats:
+    """The outputs over a freshly grown tile of the exemplar's size, (rows, columns, outputs)."""
+    rule, decoder, canvas = model.rule, model.decoder, flat_canvas(model)
+    state = grow(rule, canvas.lattice, seed=_OTHER_SEED, steps=model.warm_up)
+    samples = canvas.locate(pixel_centres(canvas, columns, rows)).as_texels(canvas.width / columns)
+    outputs = decode(decoder, cell_features(rule, decoder, canvas.lattice, state), samples)
+    return outputs.reshape(rows, columns, -1)

@@ -10,7 +10,7 @@ from nca_engine.cli.main import main
 from nca_engine.model_file import save_model
 from tests.blender.looking import glow, levels, osl_plane, shot
 from tests.random_kinds import RANDOM_KINDS
-from tests.wide_models import embossed, wide_model
+from tests.wide_models import embossed, gritty, wide_model
 
 SIZE = 64
 
@@ -25,6 +25,8 @@ def with_coordinates(kind, count):
 MODELS = {
     "surface": lambda: wide_model((10, 7), grain=5.0, name='a "name" \\\n#error'),
     "relief": lambda: embossed((10, 7), cells_across=6, aspect=1.5),
+    "grit": lambda: gritty((10, 7), cells_across=8, aspect=0.75),
+    "grid with grit": lambda: gritty((9, 7), cells_across=8, kind="grid"),
     "oblong": lambda: wide_model((5,), aspect=0.5),
     "square": lambda: with_coordinates("square", 2),
     "waves": lambda: with_coordinates("waves", 4),

@@ -11,7 +11,7 @@ from nca_engine.model_file import save_model
 from nca_engine.read_outs import RGB, read_out
 from tests.blender.looking import aim, baked_and_frozen, difference, glow, shot, use_engine
 from tests.blender.scenes import add
-from tests.wide_models import ALL_MAPS, embossed, wide_model
+from tests.wide_models import ALL_MAPS, embossed, gritty, wide_model
 
 
 @pytest.fixture
@@ -60,15 +60,17 @@ _EEVEE = pytest.param("eevee", marks=pytest.mark.needs("libEGL.so.1"))
 
 @pytest.mark.parametrize("engine", ["cycles", _EEVEE] if bpy.app.version < (5, 0) else ["cycles"])
 def test_the_cube_matches(pair, cube, engine):
-    compare = pair(cube, wide_model((4, 3), cells_across=8))
+    compare = pair(cube, gritty((4, 3), cells_across=4, zoom=2.0), size=1024)
     use_engine(engine, 64)
-    aim(width=1.5)
+    aim(width=0.5)  # from farther away, EEVEE blurs the bake
     assert compare("Base Color") < 1.5
 
 
-@pytest.mark.parametrize("widths", [(64, 64), (48, 48, 48)])
-def test_the_largest_decoders_fit_the_stack_of_cycles(pair, cube, widths):
-    compare = pair(cube, wide_model(widths, ALL_MAPS, cells_across=8))
+@pytest.mark.parametrize(
+    ("make", "widths"), [(wide_model, (48, 48, 48)), (wide_model, (64, 64)), (gritty, (64, 64))]
+)
+def test_the_largest_decoders_fit_the_stack_of_cycles(pair, cube, make, widths):
+    compare = pair(cube, make(widths, ALL_MAPS, cells_across=8))
     assert compare() < 2
     for shader_input in ("Metallic", "Emission Color", "Alpha"):
         assert compare(shader_input) < 1.5
@@ -77,6 +79,11 @@ def test_the_largest_decoders_fit_the_stack_of_cycles(pair, cube, widths):
 def test_fine_grain_is_kept(pair, cube):
     compare = pair(cube, wide_model((10, 7), grain=25.0, cells_across=4), size=1024)
     assert compare("Base Color") < 2
+
+
+def test_grit_is_kept_and_turns_with_the_pattern(pair, cube):
+    cube.nca.direction = math.radians(70)
+    assert pair(cube, gritty((10, 7), cells_across=4), size=1024)("Base Color") < 1.5
 
 
 @pytest.mark.parametrize("make", [wide_model, embossed])
@@ -101,7 +108,7 @@ def test_own_vertices(pair, scene):
     bpy.data.objects.remove(scene.objects["Cube"])
     sphere = add("ico_sphere", subdivisions=3, radius=1.5)
     sphere.nca.own_vertices = True
-    assert pair(sphere)("Base Color") < 1.5
+    assert pair(sphere, gritty((10, 7)))("Base Color") < 1.5
 
 
 def test_udim_tiles(pair, cube):
