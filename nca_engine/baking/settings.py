@@ -1,6 +1,6 @@
 """What a bake can be told."""
 
-from dataclasses import dataclass, field, field
+from dataclasses import dataclass, field
 
 from ..drawing.packing import FileOptions
 from ..drawing.texels import check_size

@@ -16,6 +16,7 @@ from tests.interface.scenes import (
 from tests.interface.widget import POP_UP, SIDEBAR
 from tests.random_kinds import RANDOM_KINDS
 from tests.random_volumes import random_cloud, random_solid
+from tests.wide_models import gritty
 
 # A state is a function that gets there, and yields words that the sidebar must then show.
 # It may go on from there, and yield again.
@@ -65,6 +66,11 @@ def directed(ui):
     yield "Curve"
     ui.run("ours.flow.mode = 'ATTRIBUTE'; ours.driver_add('speed').driver.expression = 'frame'")
     yield "Record"
+
+
+def guided(ui):
+    make_living(ui, gritty((16,)))
+    yield "Lighter"
 
 
 def slots(ui):
@@ -145,7 +151,7 @@ def training(ui):
 STATES = {
     each.__name__: each
     for each in (
-        *(nothing_to_texture, gallery, surface, directed, slots, volume, baked_and_frozen),
+        *(nothing_to_texture, gallery, surface, directed, guided, slots, volume, baked_and_frozen),
         *(no_pytorch, exemplars, training),
     )
 } | {name: partial(kind, name) for name in (*RANDOM_KINDS, "solid")}

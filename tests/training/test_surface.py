@@ -57,7 +57,7 @@ def test_structure_follows_feature_size_and_regularity():
 
 @pytest.mark.slow
 def test_the_default_recipe_learns_the_direction_and_period_of_stripes():
-    model = train([stripes(8)], TrainSettings(iterations=40, minutes=60))
+    model = train([stripes(8)], TrainSettings(iterations=160, minutes=60))
     picture = grown_outputs(model, cells=model.cells_across)
     power = np.abs(np.fft.fft2(picture - picture.mean((0, 1)), axes=(0, 1))) ** 2
     assert (2 * power[8, 0] / power.sum((0, 1))).min() > 0.7  # untrained, under 0.1

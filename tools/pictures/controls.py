@@ -60,11 +60,6 @@ def flow(model):
     return [frames(one, 1)[0] for one in shots]
 
 
-def variation(model):
-    shots = [shot(model, cues=(Cue(variation=each),)) for each in (0, 1, 2)]
-    return [frames(one, 1)[0] for one in (*shots, shot(model, shade=np.clip(-6 * X, -1, 1)))]
-
-
 def speed_map(model):
     rates = np.clip(8 * (RADIUS - 0.28), 0, 1)
     first, later = frames(shot(model, rates=rates), 1, 400)
@@ -96,7 +91,6 @@ def mix(model, other):
 def main():
     flagstones, moss, veins = map(find_model, ("flagstones", "moss", "veins"))
     save("flow", flow(flagstones))
-    save("variation", variation(moss))
     save("speed-map", speed_map(veins))
     save("graft", graft(flagstones, moss))
     save("morph", morph(flagstones, veins))

@@ -39,6 +39,7 @@ _WIDE_TILE_SHARE, _WIDEST_TILE = 0.6, 48
 _GPU_BATCH = 4
 
 _TRACING_SHARE, _MOST_TRACING = 0.12, 600  # of the budget, and iterations
+_TRACING_COUNT = 0.3  # its share of a budget in iterations, since each is quick
 _STILL_TRACING = 0.12  # of later iterations
 _TRACING_STEPS, _ENCODER_RATE = (6, 20), 1e-2
 _HALF_SIZE_UNTIL, _DETAIL_FROM = 0.25, 0.55  # shares of the budget
@@ -55,7 +56,7 @@ class SurfaceRecipe(Recipe):
         self._target = target
         knows_it = parent.training.get("exemplar") == target.digest
         self._refining = knows_it and parent.rule.guide is not None
-        structure = structure_of(exemplar)
+        self._counted, structure = settings.iterations > 0, structure_of(exemplar)
         cells = settings.cells or (parent if knows_it else structure).cells_across
         plan = replace(
             plan,
@@ -118,6 +119,8 @@ class SurfaceRecipe(Recipe):
         return [FlatView(flat_canvas(model, *size, seed=random_seed(rng))) for size in sizes]
 
     def losses(self, iteration: int, fraction: float, rng: np.random.Generator) -> list[Tensor]:
+        if self._counted:
+            fraction = float(np.interp(fraction, (0, _TRACING_COUNT, 1), (0, _TRACING_SHARE, 1)))
         if not self._refining and fraction < _TRACING_SHARE and iteration < _MOST_TRACING:
             slot = int(rng.integers(self.plan.pool))
             loss = self._trace(slot, rng)
