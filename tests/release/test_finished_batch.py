@@ -1,17 +1,24 @@
 """A batch that the release finished stays finished, and its models stay trained."""
 
 import json
+import shutil
 import zipfile
 
 import pytest
 
 from nca_engine.cli.main import main
+from nca_engine.presets import presets_folder
 from tests.batches import contents, statuses
 from tests.release.pictures import FIXTURES
 
 
 @pytest.fixture
-def jobs(tmp_path):
+def jobs(tmp_path, tmp_path_factory, monkeypatch):
+    """With presets as they were released, since a job whose preset has changed is done again."""
+    released = tmp_path_factory.mktemp("presets")
+    for folder in (presets_folder(), FIXTURES / "presets"):
+        shutil.copytree(folder, released, dirs_exist_ok=True)
+    monkeypatch.setattr("nca_engine.presets.presets_folder", lambda: released)
     with zipfile.ZipFile(FIXTURES / "batch.zip") as archive:
         archive.extractall(tmp_path)
     return tmp_path / "jobs.toml"

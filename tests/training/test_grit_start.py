@@ -24,3 +24,10 @@ def test_it_has_the_exemplars_grain_the_right_way_up_without_its_edges():
 
     assert change(2, 2).mean() < 0.8 * change(2, -2).mean()  # row 0 is lowest
     assert change(1, 0)[0].mean() < 1.4 * change(1, 0).mean()  # it wraps
+
+
+def test_thin_joints_on_a_smooth_ground_are_not_grit():
+    joints = np.arange(400) % 50 < 1
+    image = np.float64(joints | joints[:, None])[..., None]
+    tile, matrix = first_grit(image, 4, np.random.default_rng(0))
+    assert (tile @ matrix).std() < 0.1 * image.std()

@@ -11,6 +11,7 @@ from ...model import GRIT_CHANNELS
 _BLUR = 0.55  # in cells; anything wider is the cells' to draw
 _SIDE, _OVERLAP, _BLOCK = 64, 16, 8  # texels
 _CANDIDATES = 96
+_MOST_STRENGTH = 1.5  # times the usual; more is an edge that no patch was free of
 
 
 def _blurred(image: Floats, spread: float) -> Floats:
@@ -34,16 +35,18 @@ def first_grit(image: Floats, zoom: float, rng: np.random.Generator) -> tuple[Fl
     `image` (H, W, outputs) is the exemplar, at `zoom` pixels along a cell.
     """
     detail, side = image - _blurred(image, _BLUR * zoom), _SIDE + _OVERLAP
-    corners = (
-        rng.random((_CANDIDATES, 2, 1)) * np.maximum(np.array(image.shape[:2]) - side, 0)[:, None]
-    )
-    places = (corners.astype(int) + np.arange(side)) % np.array(image.shape[:2])[:, None]
+    size = np.array(image.shape[:2])[:, None]
+    corners = rng.random((_CANDIDATES, 2, 1)) * np.maximum(size - side, 0)
+    places = (corners.astype(int) + np.arange(side)) % size
     patches = detail[places[:, 0, ::-1, None], places[:, 1, None]]  # a tile's row 0 is lowest
     blocks = patches.reshape(_CANDIDATES, side // _BLOCK, _BLOCK, side // _BLOCK, _BLOCK, -1)
     powers = np.log(np.square(blocks).mean((2, 4)) + 1e-4)
     # The most evenly typical patch has the fewest edges, which are the cells' to draw too.
     misses = np.square(powers - np.median(powers, (0, 1, 2))).mean((1, 2, 3))
-    rows = _wrapping(patches[misses.argmin()]).reshape(_SIDE**2, -1)
+    patch, usual = patches[misses.argmin()], np.median(np.square(blocks).mean((2, 4, 5)))
+    power = _blurred(np.square(patch).mean(2, keepdims=True), _BLOCK / 3).clip(1e-12)
+    patch = patch * np.minimum(_MOST_STRENGTH * np.sqrt(usual / power), 1)
+    rows = _wrapping(patch).reshape(_SIDE**2, -1)
     rows = np.hstack([rows - rows.mean(0), rng.normal(0, 1e-3, (len(rows), GRIT_CHANNELS))])
     columns, sizes, axes = np.linalg.svd(rows / _SIDE, full_matrices=False)
     tile = columns[:, :GRIT_CHANNELS].reshape(_SIDE, _SIDE, -1) * _SIDE
