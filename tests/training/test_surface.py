@@ -121,7 +121,7 @@ def test_tiny_narrow_and_flat_exemplars_give_gradients_at_every_stage(shape, tmp
     flat = Exemplar("flat", {"albedo": np.full((*shape, 3), 0.25, "f4")})
     request = TrainingRequest([flat], quick(), torch.device("cpu"), None, tmp_path, False, print)
     recipe, rng = SurfaceRecipe(request), np.random.default_rng(0)
-    for iteration, fraction in enumerate((0, 0.2, 0.5, 0.9)):
+    for iteration, fraction in enumerate((0, 0.35, 0.55, 0.9)):
         (loss,), decoder = recipe.losses(iteration, fraction, rng), recipe.decoder
         gradients = torch.autograd.grad(loss, [*decoder.weights, *[decoder.grit] * iteration])
         assert all(0 < gradient.norm() < torch.inf for gradient in gradients)
