@@ -3,7 +3,8 @@
 from dataclasses import dataclass, replace
 
 from ...micro import MICRO_CHANNELS, SOBEL_GAINS
-from ...train_settings import TrainSettings
+from ...threads import thread_count
+from ...train_settings import LONG_MINUTES, TrainSettings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +26,7 @@ class Plan:
     warm_up: int = 160
 
     tile: int = 32  # cells along a side of the lattice that training runs on
+    wide: bool = False  # whether the tile grows to hold most of the exemplar's width
     steps: tuple[int, int] = (12, 28)  # the shortest and the longest rollout
     batch: int = 1
     pool: int = 16
@@ -202,8 +204,11 @@ _PAPER = {
 def _for_budget(plan: Plan, settings: TrainSettings) -> Plan:
     """With more time, the gradients' noise limits the result more than their number does."""
     minutes = min(settings.iterations / _ITERATIONS_A_MINUTE or settings.minutes, settings.minutes)
-    hidden = _LONG_HIDDEN if settings.is_long else plan.hidden
-    return replace(plan, hidden=hidden, rate=plan.rate * min(max(minutes, 1), 60) ** -0.3)
+    if thread_count() == 1 and not settings.iterations:
+        minutes /= 2  # the plans are made for two cores
+    if settings.is_long and minutes >= LONG_MINUTES:
+        plan = replace(plan, hidden=_LONG_HIDDEN, wide=True)
+    return replace(plan, rate=plan.rate * min(max(minutes, 1), 60) ** -0.3)
 
 
 def plan_for(settings: TrainSettings, *, guided: bool = False) -> Plan:

@@ -86,7 +86,7 @@ class SurfaceRecipe(Recipe):
         network = request.network
         search_type = network.dtype if network else torch.float32
         self._rows = LargePatchLoss(target, cells, search_type, rng) if structure.regular else None
-        self._tiles = self._training_tiles(start, plan, rng, wide=settings.is_long)
+        self._tiles = self._training_tiles(start, plan, rng)
         lattices = [tile.lattice for tile in self._tiles]
 
         own = own_guide(target, cells, regular=structure.regular)
@@ -105,11 +105,9 @@ class SurfaceRecipe(Recipe):
             self.pool.store(slot, self.pool.fresh_state(slot, rng))
         self._traced: dict[int, tuple[Tensor, Floats]] = {}  # each with its place on the exemplar
 
-    def _training_tiles(
-        self, model: Model, plan: Plan, rng: np.random.Generator, *, wide: bool
-    ) -> list[FlatView]:
+    def _training_tiles(self, model: Model, plan: Plan, rng: np.random.Generator) -> list[FlatView]:
         least = max(plan.tile, math.ceil(plan.crop / self._zoom))
-        if wide:
+        if plan.wide:
             least = max(least, min(round(_WIDE_TILE_SHARE * plan.cells_across), _WIDEST_TILE))
         widths = heights = [least + 2, least + 3]
         if self._rows:
