@@ -12,6 +12,7 @@ from . import forwarding
 if TYPE_CHECKING:
     from .errors import UserError
     from .exemplars.reading import read_exemplar
+    from .exemplars.scanning import attach
     from .meshes.loading import load_mesh
     from .model import Model
     from .model_file import save_model
@@ -26,6 +27,7 @@ __all__ = [
     "Texture",
     "TrainSettings",
     "UserError",
+    "attach",
     "find_model",
     "load_mesh",
     "read_exemplar",
@@ -39,6 +41,7 @@ _HOMES = {
     "Texture": "texture",
     "TrainSettings": "train_settings",
     "UserError": "errors",
+    "attach": "exemplars.scanning",
     "find_model": "presets",
     "load_mesh": "meshes.loading",
     "read_exemplar": "exemplars.reading",

@@ -25,15 +25,16 @@ DAMAGE = (
 """What parsing a damaged file can raise."""
 
 
-def read_small_file(path: Path, wanted: str) -> bytes:
+def read_small_file(path: Path, wanted: str, limit: int = MAX_BYTES) -> bytes:
     """`wanted` finishes the sentence "Choose …" in a refusal."""
     try:
         with path.open("rb") as file:
-            data = file.read(min(path.stat().st_size, MAX_BYTES) + 1)
+            size = path.stat().st_size
+            data = file.read(size + 1) if size <= limit else b""
     except OSError as error:
         raise UserError(f"Cannot read {path}: {error.strerror}. Choose {wanted}.") from error
-    if len(data) > MAX_BYTES:
-        raise UserError(f"{path} is over {MAX_BYTES // 2**20} MB. Choose {wanted}.")
+    if size > limit:
+        raise UserError(f"{path} is over {limit // 2**20} MB. Choose {wanted}.")
     return data
 
 

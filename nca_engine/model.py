@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .arrays import Floats, Ints
+from .scan import Scan
 
 KINDS = ("surface", "grid", "texture", "micro", "multi", "growth", "volume")
 
@@ -200,6 +201,8 @@ def _contents(value: Any) -> Iterator[bytes]:
     elif isinstance(value, tuple):
         for item in (len(value), *value):
             yield from _contents(item)
+    elif isinstance(value, Scan):
+        yield value.digest.encode()
     elif is_dataclass(value):
         added = added_fields(value)
         for each in fields(value):
@@ -234,19 +237,21 @@ class Model:
     exemplars: tuple[str, ...] = ()  # multi: the name of each genome's texture
     volume_mode: str = "cloud"  # volume: "cloud" has a density, "solid" colours a surface
     suggestions: Suggestions = field(default=Suggestions(), metadata={"since": 2})
+    scan: Scan | None = field(default=None, metadata={"since": 4})
 
     @cached_property
     def id(self) -> str:
         """The name that relatives know the model by: a digest of its weights and added fields.
 
         Stored files name their ancestors by it, so version 1's other fields can never join it.
+        Nor does the scan, so that a model keeps its relatives when it gains or loses one.
         """
         rule, decoder = self.rule, self.decoder
         digest = hashlib.sha256()
         for array in (rule.w1, rule.b1, rule.w2, rule.b2, *decoder.weights, *decoder.biases):
             digest.update(array.astype("<f4").tobytes())
         for part in (self, rule, decoder):
-            for name in sorted(added_fields(part).keys() - _DESCRIPTIVE):
+            for name in sorted(added_fields(part).keys() - {*_DESCRIPTIVE, "scan"}):
                 digest.update(b"|".join(_contents((name, getattr(part, name)))))
         return digest.hexdigest()[:16]
 

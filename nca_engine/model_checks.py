@@ -15,6 +15,7 @@ from .model import (
     Model,
     Rule,
 )
+from .scan import MAX_MAP_BYTES, MAX_SCAN_SIDE, MIN_SCAN_SIDE, Scan
 
 MAX_CHANNELS = 64
 MAX_WIDTH = 1024
@@ -135,6 +136,23 @@ def _check_decoder(decoder: Decoder, rule: Rule) -> None:
     _require(width == outputs, "the decoder's outputs do not fit its maps")
 
 
+def can_carry_scan(model: Model) -> bool:
+    return model.kind in ("surface", "grid", "texture", "micro")
+
+
+def check_scan(scan: Scan) -> None:
+    sides = (scan.width, scan.height)
+    fits = all(type(side) is int and 1 <= side <= MAX_SCAN_SIDE for side in sides)
+    fault = f"a scan has {MIN_SCAN_SIDE} to {MAX_SCAN_SIDE} pixels along a side"
+    _require(fits and min(sides) >= MIN_SCAN_SIDE, fault)
+    known = tuple(name for name in MAP_CHANNELS if name in scan.maps)
+    is_sound = scan.maps == known and "albedo" in known and not {"density", "relief"} & {*known}
+    _require(is_sound, "the scan's maps are not those of a surface")
+    _require(all(len(file) <= MAX_MAP_BYTES for file in scan.files), "a scanned map is too large")
+    _require(type(scan.tiles) is bool and len(scan.repeats) <= 2, "the scan's layout is unknown")
+    _require(all(1 <= x * x + y * y < 1e6 for x, y in scan.repeats), "a repeat is out of range")
+
+
 def check_model(model: Model) -> None:
     """Raise ValueError, naming the fault, unless the model can run."""
     rule, decoder = model.rule, model.decoder
@@ -142,6 +160,10 @@ def check_model(model: Model) -> None:
     _check_rule(rule)
     _check_decoder(decoder, rule)
     _check_kind(model)
+    if model.scan is not None:
+        check_scan(model.scan)
+        _require(len(model.scan.files) == len(model.scan.maps), "a scanned map is missing")
+        _require(can_carry_scan(model), "this kind of model carries no scan")
     arrays = (rule.w1, rule.b1, rule.w2, rule.b2, *decoder.weights, *decoder.biases)
     _require(all(np.isfinite(array).all() for array in arrays), "a weight is not a number")
     texts = (model.name, model.ancestor, model.credit, *model.estimated, *model.exemplars)

@@ -1,4 +1,4 @@
-"""The `.nca` file: a zip of `model.json`, `weights.bin` and `thumbnail.png`. It holds no code."""
+"""The `.nca` file: a zip of `model.json`, `weights.bin` and some images. It holds no code."""
 
 import dataclasses
 import io
@@ -17,10 +17,13 @@ from .errors import UserError
 from .files import write_bytes
 from .micro import micro_rule
 from .model import Decoder, Guide, MicroCode, Model, Rule, Suggestions, added_fields
-from .model_checks import check_model
+from .model_checks import check_model, check_scan
+from .scan import MAX_MAP_BYTES, Scan, file_type
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 """The newest version that this release reads."""
+
+MAX_MODEL_BYTES = 256 * 2**20
 
 
 def format_version(model: Model) -> int:
@@ -62,12 +65,28 @@ def _fields(part: Any) -> dict[str, Any]:
     return {name: getattr(part, name) for name in names}
 
 
-def _zipped(thumbnail: bytes, header: dict[str, Any], weights: bytes) -> bytes:
+def _scan_entry(name: str) -> str:
+    return f"scan/{name}.{file_type(name)}"
+
+
+def _read_scan(header: dict[str, Any], archive: zipfile.ZipFile) -> Scan:
+    repeats = tuple((x, y) for x, y in header["repeats"])
+    scan = Scan(**header | {"maps": tuple(header["maps"]), "repeats": repeats}, files=())
+    check_scan(scan)
+    if sum(archive.getinfo(_scan_entry(name)).file_size for name in scan.maps) > MAX_MODEL_BYTES:
+        raise ValueError(f"its scan is over the limit of {MAX_MODEL_BYTES // 2**20} MB")
+    files = (read_entry(archive, _scan_entry(name), MAX_MAP_BYTES) for name in scan.maps)
+    return dataclasses.replace(scan, files=tuple(files))
+
+
+def _zipped(thumbnail: bytes, header: dict[str, Any], weights: bytes, scan: Scan | None) -> bytes:
     text, buffer = json.dumps(header, indent=1).encode(), io.BytesIO()
     entries = {"thumbnail.png": thumbnail, "model.json": text, "weights.bin": weights}
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, data in entries.items():
             archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
+        for name, data in zip(scan.maps, scan.files, strict=True) if scan else ():
+            archive.writestr(zipfile.ZipInfo(_scan_entry(name)), data)
     return buffer.getvalue()
 
 
@@ -97,8 +116,10 @@ def model_bytes(model: Model) -> bytes:
     if "suggestions" in header:
         suggested = _fields(model.suggestions).items()
         header["suggestions"] = {key: value for key, value in suggested if value is not None}
+    if model.scan:
+        header["scan"] = {k: value for k, value in _fields(model.scan).items() if k != "files"}
     weights = b"".join(array.astype("<f4").tobytes() for array in arrays)
-    return _zipped(header.pop("thumbnail"), header, weights)
+    return _zipped(header.pop("thumbnail"), header, weights, model.scan)
 
 
 def model_from_bytes(data: bytes, *, source: str = "The model") -> Model:
@@ -113,6 +134,8 @@ def model_from_bytes(data: bytes, *, source: str = "The model") -> Model:
                 )
             floats = np.frombuffer(read_entry(archive, "weights.bin"), "<f4")
             thumbnail = read_entry(archive, "thumbnail.png")
+            if "scan" in header:
+                header["scan"] = _read_scan(header["scan"], archive)
         header["rule"] = _read_rule(header["rule"], floats)
         header["decoder"] = Decoder(**_decoded(header["decoder"], floats))
         header["suggestions"] = Suggestions(**header.get("suggestions", {}))
@@ -137,7 +160,7 @@ def without_suggestions(data: bytes) -> bytes:
         del header["suggestions"]
         plain = dataclasses.replace(model_from_bytes(data), suggestions=Suggestions())
         header["format_version"] = format_version(plain)
-        return _zipped(plain.thumbnail, header, read_entry(archive, "weights.bin"))
+        return _zipped(plain.thumbnail, header, read_entry(archive, "weights.bin"), plain.scan)
     return data
 
 
@@ -152,5 +175,9 @@ def save_model(model: Model, path: Path | str) -> None:
     write_bytes(Path(path), model_bytes(model))
 
 
+def read_model_file(path: Path) -> bytes:
+    return read_small_file(path, "a .nca model", MAX_MODEL_BYTES)
+
+
 def load_model(path: Path) -> Model:
-    return model_from_bytes(read_small_file(path, "a .nca model"), source=str(path))
+    return model_from_bytes(read_model_file(path), source=str(path))

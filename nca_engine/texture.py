@@ -40,6 +40,7 @@ class Layer:
     grow: bool = False  # frame 1 is the seed, not a grown texture
     own_vertices: bool = False  # the mesh's vertices are the cells
     slice: str | None = None  # with no mesh, a solid shows its cut across "x", "y" or "z"
+    look: str = "grown"  # or "scan", which copies the pixels of the model's exemplar
 
     def __post_init__(self) -> None:
         if not isinstance(self.model, Model):
@@ -71,6 +72,7 @@ def _layer_settings(layer: Layer, mesh: Mesh | None) -> LayerSettings:
         own_vertices=layer.own_vertices,
         slice_axis=layer.slice,
         variation=layer.variation,
+        look=layer.look,
     )
     return layer.model, settings, None if layer.mask is None else _checked_mask(layer.mask, mesh)
 

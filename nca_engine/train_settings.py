@@ -46,6 +46,7 @@ class TrainSettings:
     grid: str = "square"  # for the kinds that live on a grid, one of GRIDS
     layer: int = 3  # for the feature loss: which of the network's layers to excite
     channel: int = 0  # and which of its channels
+    no_scan: bool = False  # a surface or grid model leaves out its exemplar, and has no scan look
 
     def __post_init__(self) -> None:
         if self.kind not in KINDS:
@@ -65,6 +66,11 @@ class TrainSettings:
     @property
     def is_long(self) -> bool:
         return self.minutes >= LONG_MINUTES and not self.iterations
+
+    @property
+    def keeps_scan(self) -> bool:
+        """The other flat kinds are meant to be tiny, and get a scan only from `attach`."""
+        return self.kind in ("surface", "grid") and not self.no_scan
 
     @property
     def exemplar_size(self) -> int:

@@ -101,7 +101,11 @@ def build_ancestor(sets: Path) -> None:
         for name in ANCESTRY:
             save_model(model, latest)
             settings = TrainSettings(
-                minutes=60, iterations=ANCESTOR_ITERATIONS, start_from=str(latest), name="ancestor"
+                minutes=60,
+                iterations=ANCESTOR_ITERATIONS,
+                start_from=str(latest),
+                name="ancestor",
+                no_scan=True,
             )
             model = train([read_exemplar(folder_of(sets, name))], settings, OBSERVER)
             print(f"The ancestor has learnt {name}", flush=True)
@@ -123,7 +127,11 @@ def suggestions_of(name: str) -> Suggestions:
 
 def build_preset(sets: Path, name: str, minutes: float, *, refine: bool) -> None:
     settings = TrainSettings(
-        minutes=minutes, start_from=name if refine else "", name=name, credit=credit_of(name)
+        minutes=minutes,
+        start_from=name if refine else "",
+        name=name,
+        credit=credit_of(name),
+        no_scan=True,  # the sets' own pixels are not ours to ship
     )
     options = replace(OPTIONS.get(name, ReadOptions()), size=settings.exemplar_size)
     exemplar = read_exemplar(folder_of(sets, PRESETS[name][0]), options)

@@ -15,6 +15,7 @@ from ..placement.fillings import Filling, bakes_voxels
 from ..placement.solid import upright
 from ..placement.surfaces import Placement, automatic_scale, place, spacing_for
 from ..progress import Progress, part_of
+from ..timeline.looks import check_look
 from ..timeline.shot import Cue, Shot
 from ..timeline.snapshot import shot_maps
 from ..volumes.block import DEFAULT_SCALE, is_solid
@@ -60,8 +61,16 @@ def cue_of(settings: BakeSettings) -> Cue:
 
 
 def _shot(cells: Placement | Filling, settings: BakeSettings) -> Shot:
-    cue = cue_of(settings)
-    return Shot(cells.model, cells.lattice, settings.seed, (cue,), grow_from_seed=settings.grow)
+    is_scanned = settings.look == "scan" and isinstance(cells, Placement)
+    return Shot(
+        cells.model,
+        cells.lattice,
+        settings.seed,
+        (cue_of(settings),),
+        grow_from_seed=settings.grow,
+        look=settings.look,
+        cell_frames=cells.cell_frames if is_scanned else None,
+    )
 
 
 def fill_volume(model: Model, mesh: Mesh | None, settings: BakeSettings) -> PlacedLayers:
@@ -87,6 +96,7 @@ def place_layers(
     """Check the layers, and place them as their kind asks."""
     for model, settings, mask in layers:
         cue_of(settings)  # refuses before any long work
+        check_look(settings.look, model)
         if settings.variation != 1 and model.rule.guide is None:
             raise UserError(
                 f"{model.name or 'This model'} has no guide, so its variation is fixed. Leave the "

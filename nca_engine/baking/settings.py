@@ -30,6 +30,7 @@ class BakeSettings:
     preview: bool = True  # with a .vdb, also write preview.png
     # The strength of patches and stains. Stored ledgers were keyed by a repr that lacks it.
     variation: float = field(default=1.0, repr=False)
+    look: str = field(default="grown", repr=False)  # one of LOOKS
 
     def __post_init__(self) -> None:
         check_size(self.size)

@@ -15,11 +15,10 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..archives import read_small_file
 from ..baking.record import Record
 from ..errors import UserError
 from ..files import ensure_writable, file_digest
-from ..model_file import without_suggestions
+from ..model_file import read_model_file, without_suggestions
 
 RECORDS = ".batch"
 """The folder, inside an output, of its receipts and unfinished work."""
@@ -29,7 +28,7 @@ def _input_digest(path: Path) -> str:
     """A model's suggestions change no bake, so they do not count."""
     if path.suffix.lower() != ".nca":
         return file_digest(path)
-    return hashlib.sha256(without_suggestions(read_small_file(path, "a .nca model"))).hexdigest()
+    return hashlib.sha256(without_suggestions(read_model_file(path))).hexdigest()
 
 
 def fingerprint(settings: object, files: Iterable[Path]) -> str:

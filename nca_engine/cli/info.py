@@ -33,6 +33,7 @@ def run(arguments: argparse.Namespace) -> Report:
         "decoder_parameters": model.decoder.parameters,
         "maps": model.decoder.shown_maps,
         "estimated": model.estimated,
+        "scan": f"{model.scan.width} x {model.scan.height}" if model.scan else "",
         "cells_across": model.cells_across,
         "warm_up": model.warm_up,
         "suggestions": {k: v for k, v in vars(model.suggestions).items() if v is not None},

@@ -21,6 +21,7 @@ _COMMANDS = {
     "info": ".info",
     "inspect": ".inspect",
     "train": ".train",
+    "attach": ".attach",
     "bake": ".bake",
     "import": ".import_",
     "export": ".export",

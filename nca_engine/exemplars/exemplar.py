@@ -2,7 +2,8 @@
 
 import json
 import zipfile
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +27,17 @@ class Exemplar:
     tiles: bool = False  # opposite edges continue each other
     estimated: tuple[str, ...] = ()  # maps that no file gave
     notes: tuple[str, ...] = ()  # what reading decided, for the user
+    # Reads it again at another size. `replace` drops this, as the files may then no longer match.
+    _read: "Callable[[int], Exemplar] | None" = field(default=None, init=False, repr=False)
+
+    def readable_again(self, read: "Callable[[int], Exemplar]") -> "Exemplar":
+        """Note that it was shrunk, and that `read` gives it with sides of at most so many pixels."""
+        object.__setattr__(self, "_read", read)
+        return self
+
+    def at_size(self, size: int) -> "Exemplar":
+        """With up to `size` pixels along a side, if its files have more than it does."""
+        return self._read(size) if self._read and size > max(self.width, self.height) else self
 
     @property
     def width(self) -> int:

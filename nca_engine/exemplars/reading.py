@@ -1,6 +1,8 @@
 """Reading an exemplar from files, or from pixels that are already in memory."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -43,8 +45,16 @@ def read_exemplar(
     colour = images[survey.maps["albedo"].file]
     _check_large_enough(survey.name, colour)
     if survey.is_photo:
-        return with_glow(_photo_exemplar(survey.name, colour, options), options)
-    return with_glow(_set_exemplar(survey, images, options), options)
+        exemplar = with_glow(_photo_exemplar(survey.name, colour, options), options)
+    else:
+        exemplar = with_glow(_set_exemplar(survey, images, options), options)
+    if max(exemplar.width, exemplar.height) < options.size:
+        return exemplar
+    return exemplar.readable_again(partial(_read_at, Path(path).absolute(), options))
+
+
+def _read_at(path: Path, options: ReadOptions, size: int) -> Exemplar:
+    return read_exemplar(path, replace(options, size=size))
 
 
 def exemplar_from_pixels(

@@ -14,6 +14,7 @@ from ..genomes import with_genome
 from ..model import GRIDS, Model
 from ..placement.fillings import bakes_voxels
 from ..presets import find_model
+from ..scan import LOOKS
 from ..volumes.region import DEFAULT_VOXELS
 from .flags import flag
 
@@ -83,6 +84,9 @@ class BakeRequest:
         metavar="X",
         type=float,
     )
+    look: str = _pattern(
+        BakeSettings.look, "scan copies the exemplar's own pixels (default: grown)", choices=LOOKS
+    )
 
 
 def settings_from(arguments: BakeRequest, model: Model | None = None) -> BakeSettings:
@@ -107,6 +111,7 @@ def settings_from(arguments: BakeRequest, model: Model | None = None) -> BakeSet
         allow_numpy=arguments.allow_numpy,
         slice_axis=arguments.slice,
         variation=arguments.variation,
+        look=arguments.look,
     )
 
 

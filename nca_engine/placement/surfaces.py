@@ -11,7 +11,7 @@ from ..drawing.painting import Coat, paint
 from ..drawing.pictures import Picture
 from ..drawing.texels import Texels
 from ..errors import UserError
-from ..lattices.base import Lattice
+from ..lattices.base import CellFrames, Lattice
 from ..lattices.canvas import Canvas, adapted_lattice, flat_canvas, is_decal
 from ..lattices.scale import check_has_area, default_scale
 from ..lattices.surface import Surface, scattered_surface
@@ -93,6 +93,12 @@ class Placement:
         if self.surface is None:
             return self.canvas.lattice
         return adapted_lattice(self.model.rule, self.surface.lattice, self.surface.cloud.positions)
+
+    @cached_property
+    def cell_frames(self) -> CellFrames:
+        if self.surface:
+            return self.surface.frames
+        return CellFrames.flat(self.canvas.positions, (self.canvas.width, self.canvas.height))
 
     @property
     def scale(self) -> float | None:

@@ -3,19 +3,22 @@
 import copy
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, replace
+from itertools import accumulate
 
 import numpy as np
 
 from .. import automaton
 from ..arrays import Floats
+from .quilts import Quilts, first_quilts, next_quilts
 from .shot import Cue, Shot, shared_frames
 from .snapshot import Snapshot, shot_maps
 from .stage import Stage, stage_of
 
 DEFAULT_MEMORY = 2**30  # bytes
 _CLOSEST_SPACING = 16  # frames between checkpoints, doubled whenever they outgrow the memory
+_LAYING_STEPS = 100  # laying a quilt takes about as long as so many
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +30,7 @@ class _Moment:
     steps: int
     state: Floats
     earlier: Floats | None = None  # a step before `state`, while the frame lies between the two
+    quilts: Quilts | None = None  # the scan look's: this frame's, or still the last one's
 
     @property
     def time(self) -> float:
@@ -35,7 +39,8 @@ class _Moment:
 
     @property
     def nbytes(self) -> int:
-        return int(self.state.nbytes) * (1 if self.earlier is None else 2)
+        cells = int(self.state.nbytes) * (1 if self.earlier is None else 2)
+        return cells + (self.quilts.nbytes if self.quilts else 0)
 
 
 class Player:
@@ -52,6 +57,7 @@ class Player:
         self._seed: Floats | None = None
         self._stage: Stage | None = None
         self._staged: tuple[float, ...] | None = None
+        self._paused: dict[int, Generator[float, None, Quilts]] = {}  # one frame's laying
 
     @property
     def shot(self) -> Shot:
@@ -72,19 +78,21 @@ class Player:
         )
         if not kept:
             self._spacing, self._stage = _CLOSEST_SPACING, None
-        self._shot, self._staged, self._seed = shot, None, None
+        self._shot, self._staged, self._seed, self._paused = shot, None, None, {}
         return kept
 
     def branch(self) -> "Player":
         """A player for another thread, which starts from this one's work and only goes forwards."""
         other = copy.copy(self)
-        other.memory, other._checkpoints = 0, dict(self._checkpoints)
+        other.memory, other._checkpoints, other._paused = 0, dict(self._checkpoints), {}
         return other
 
     def steps_to(self, frame: int) -> int:
-        """How many steps it would take to show `frame`."""
+        """How many steps it would take to show `frame`. A first quilt counts as some."""
         nearest = self._nearest(frame)
-        return math.ceil(self._shot.steps(frame)) - (nearest.steps if nearest else 0)
+        steps = math.ceil(self._shot.steps(frame)) - (nearest.steps if nearest else 0)
+        is_laid = nearest and nearest.quilts and nearest.quilts.turnovers
+        return steps + (0 if is_laid or self._shot.look == "grown" else _LAYING_STEPS)
 
     def advance(self, frame: int, *, seconds: float) -> bool:
         """Work towards `frame` for about `seconds`, and say whether it has been reached."""
@@ -94,14 +102,18 @@ class Player:
     def snapshot(self, frame: int, progress: Callable[[float], None] | None = None) -> Snapshot:
         """The cells at `frame`. If `progress` cancels, the work done so far is kept."""
         total = max(self.steps_to(frame), 1)
-        for done, _ in enumerate(self._work(frame), 1):
+        for done in accumulate(self._work(frame)):
             if progress:
-                progress(done / total)
+                progress(min(done / total, 1))
         assert self._latest is not None
         state, earlier, steps = self._latest.state, self._latest.earlier, self._shot.steps(frame)
         if earlier is not None:
             state = earlier + np.float32(steps % 1) * (state - earlier)
-        return Snapshot(state, steps, shot_maps(self._shot), self._stage_at(self._shot.cue(frame)))
+        grown = Snapshot(state, steps, shot_maps(self._shot), self._stage_at(self._shot.cue(frame)))
+        if not (quilts := self._latest.quilts):
+            return grown
+        bare = None if quilts.bare is None else np.minimum(quilts.bare, 1)
+        return replace(grown, fabrics=quilts.fabrics(self._shot), bare=bare)
 
     def _nearest(self, frame: int) -> _Moment | None:
         elapsed = max(frame - self._shot.start_frame, 0)
@@ -109,10 +121,12 @@ class Player:
         usable = [moment for moment in known if moment and moment.elapsed <= elapsed]
         return max(usable, key=lambda moment: (moment.time, moment.steps), default=None)
 
-    def _work(self, frame: int) -> Iterator[None]:
-        """Bring `_latest` to `frame`, pausing after each step. It may be abandoned at any pause."""
+    def _work(self, frame: int) -> Iterator[float]:
+        """Bring `_latest` to `frame`, yielding each step's worth. It may be abandoned there."""
         shot = self._shot
-        moment = self._nearest(frame) or _Moment(0, False, 0, self._seed_state())
+        moment = self._nearest(frame) or _Moment(
+            0, False, 0, self._seed_state(), quilts=first_quilts(shot)
+        )
         last = max(frame - shot.start_frame, 0)
         for elapsed in range(moment.elapsed + moment.complete, last + 1):
             cue = shot.cue(shot.start_frame + elapsed)
@@ -123,15 +137,32 @@ class Player:
                     moment.state, seed=shot.seed, index=moment.steps, rates=self._rates(moment)
                 )
                 self._latest = moment = _Moment(
-                    elapsed, False, moment.steps + 1, state, moment.state
+                    elapsed, False, moment.steps + 1, state, moment.state, moment.quilts
                 )
                 self.steps_taken += 1
-                yield
-            earlier = moment.earlier if steps % 1 else None
-            self._unwiped = _Moment(elapsed, False, moment.steps, moment.state, earlier)
+                yield 1
+            earlier, quilts = moment.earlier if steps % 1 else None, moment.quilts
+            if quilts and quilts.elapsed < elapsed:
+                self._latest = moment
+                quilts = yield from self._quilted(quilts, moment.state, cue)
+            self._unwiped = _Moment(elapsed, False, moment.steps, moment.state, earlier, quilts)
             moment = self._wiped(replace(self._unwiped, complete=True), cue)
             self._remember(moment)
         self._latest = moment
+
+    def _quilted(self, before: Quilts, state: Floats, cue: Cue) -> Generator[float, None, Quilts]:
+        """The next frame's quilts. Abandoned work is kept, or short turns would never finish."""
+        paused = self._paused.pop(before.elapsed, None)
+        work = paused or next_quilts(before, self._shot, self._stage_at(cue), state)
+        try:
+            while True:
+                share = next(work)
+                self._paused = {before.elapsed: work}
+                yield share * _LAYING_STEPS
+                self._paused = {}
+        except StopIteration as end:
+            quilts: Quilts = end.value
+            return quilts
 
     def _seed_state(self) -> Floats:
         """On the lattice as first turned, so that a regular pattern's rows follow the flow."""
@@ -160,7 +191,9 @@ class Player:
             return moment
         seed = self._seed_state()
         earlier = None if moment.earlier is None else np.where(hit, seed, moment.earlier)
-        return replace(moment, state=np.where(hit, seed, moment.state), earlier=earlier)
+        state, quilts = np.where(hit, seed, moment.state), moment.quilts
+        quilts = quilts and quilts.wiped(hit[:, 0])
+        return replace(moment, state=state, earlier=earlier, quilts=quilts)
 
     def _remember(self, moment: _Moment) -> None:
         if moment.elapsed % self._spacing:

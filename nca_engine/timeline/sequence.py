@@ -3,12 +3,26 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
+from ..arrays import Floats
+from ..quilting.cloth import Rise
 from .fronts import front
 from .player import Player
 from .shot import Shot
 from .snapshot import Snapshot
 
 _LONGEST_OVERLAP = 48  # frames
+
+
+def _returning(sequel: Snapshot, own: Snapshot, returned: Floats) -> Snapshot:
+    state = sequel.state + returned[:, None] * (own.state - sequel.state)
+    fabrics = {at: Rise(sequel.fabrics[at], each, returned) for at, each in own.fabrics.items()}
+    bare = None
+    if own.bare is not None or sequel.bare is not None:
+        before, after = (np.float32(0) if s.bare is None else s.bare for s in (sequel, own))
+        bare = before + returned * (after - before)
+    return replace(own, state=state, fabrics=fabrics, bare=bare)
 
 
 class Sequence:
@@ -39,7 +53,6 @@ class Sequence:
         own, loop = self._player.snapshot(frame, progress), self._loop
         if frame not in self._overlap:
             return own
-        sequel = self._sequel.snapshot(frame + len(loop), progress).state
+        sequel = self._sequel.snapshot(frame + len(loop), progress)
         share = (frame - loop.start) / len(self._overlap)
-        returned = front(self.shot.lattice, share, seed=self.shot.seed)[:, None]
-        return replace(own, state=sequel + returned * (own.state - sequel))
+        return _returning(sequel, own, front(self.shot.lattice, share, seed=self.shot.seed))

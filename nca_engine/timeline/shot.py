@@ -11,10 +11,11 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import UserError
 from ..genomes import blended_genomes
-from ..lattices.base import Lattice
+from ..lattices.base import CellFrames, Lattice
 from ..model import Model
 from ..renaming import renamed_field
 from .damage import Wipe
+from .looks import check_look
 from .relatives import check_combinable
 from .variation import MAX_VARIATION
 
@@ -74,6 +75,8 @@ class Shot:
     genome_mask: Floats | None = None  # (N,): where the second grows, whatever the blend
     positions: Floats | None = None  # (N, 3); wipes need them
     shade: Floats | None = None  # (N,): -1 grows the exemplar's darkest parts, and 1 its lightest
+    look: str = "grown"  # one of LOOKS
+    cell_frames: CellFrames | None = None  # the scan look needs them
 
     def __post_init__(self) -> None:
         cells = self.lattice.cells
@@ -87,6 +90,9 @@ class Shot:
             raise ValueError("a shot needs at least one cue")
         if self.positions is None and any(cue.wipes for cue in self.cues):
             raise ValueError("wipes need the cells' positions")
+        check_look(self.look, self.model)
+        if self.look == "scan" and self.cell_frames is None:
+            raise ValueError("the scan look needs the cells' frames")
         if self.genomes:
             blended_genomes(self.model, *self.genomes, 0)  # refuses what the model does not have
         for other in (*self.models[1:], self.mix):
@@ -98,6 +104,11 @@ class Shot:
         """The shot's own model, its grafts, and last its morph target."""
         target = (self.morph_target,) if self.morph_target else ()
         return (self.model, *(graft.model for graft in self.grafts), *target)
+
+    @property
+    def drawers(self) -> tuple[Model, ...]:
+        """For each of `models`, the one whose decoder and scan draw its cells."""
+        return (self.mix or self.model, *self.models[1:])
 
     @property
     def warm_up(self) -> int:
@@ -118,6 +129,12 @@ class Shot:
         return list(accumulate((round(cue.speed * _TICKS) for cue in self.cues[1:]), initial=0))
 
 
+def _cuttings(shot: Shot) -> list[tuple[str, str, int] | None]:
+    """What the pieces of each drawer are cut from and chosen by. Nothing for the grown look."""
+    drawers = shot.drawers if shot.look == "scan" else ()
+    return [(each.scan.digest, each.id, each.cells_across) if each.scan else None for each in drawers]
+
+
 def shot_digest(shot: Shot) -> str:
     """Equal for two shots only if all their frames are."""
     models = [(model.id, model.rule.genome) for model in (*shot.models, shot.mix) if model]
@@ -130,6 +147,8 @@ def shot_digest(shot: Shot) -> str:
         digest.update(repr([float(cue.variation) for cue in shot.cues]).encode())
     if shot.shade is not None:
         digest.update(b"shade" + shot.shade.tobytes())
+    if shot.look == "scan" and shot.cell_frames:
+        digest.update(repr(_cuttings(shot)).encode() + shot.cell_frames.rows.tobytes())
     return digest.hexdigest()
 
 
@@ -143,10 +162,18 @@ def _same_rule(a: Model | None, b: Model | None) -> bool:
     return (a.id, a.rule.genome) == (b.id, b.rule.genome)
 
 
-def shared_frames(old: Shot, new: Shot) -> float:
-    """For how many frames from their starts two shots have the same cells; may be infinite.
+def _same_quilts(old: Shot, new: Shot) -> bool:
+    """But for the morph target's, which is laid only once it shows."""
+    count = 1 + len(old.grafts)
+    frames = [shot.cell_frames and shot.cell_frames.rows for shot in (old, new)]
+    is_same = old.look == new.look and _cuttings(old)[:count] == _cuttings(new)[:count]
+    return is_same and (old.look == "grown" or _same_array(*frames))
 
-    Half a frame more means that the next one differs only once its wipes are applied.
+
+def shared_frames(old: Shot, new: Shot) -> float:
+    """For how many frames from their starts two shots have the same cells and pieces.
+
+    It may be infinite. Half a frame more means that the next one differs only after its wipes.
     """
     if not (
         (old.seed, old.warm_up, len(old.grafts)) == (new.seed, new.warm_up, len(new.grafts))
@@ -155,6 +182,7 @@ def shared_frames(old: Shot, new: Shot) -> float:
         and _same_array(old.lattice.stencils, new.lattice.stencils)
         and _same_array(old.flow, new.flow)
         and _same_array(old.shade, new.shade)
+        and _same_quilts(old, new)
         and old.genomes == new.genomes
         and _same_array(old.genome_mask, new.genome_mask)
         and all(
@@ -164,6 +192,7 @@ def shared_frames(old: Shot, new: Shot) -> float:
     ):
         return 0
     same_target = _same_rule(old.morph_target, new.morph_target)
+    same_target &= _cuttings(old) == _cuttings(new)
     same_rates = _same_array(old.rates, new.rates)
     same_positions = _same_array(old.positions, new.positions)
     # One frame past the cues, since the start frame's speed counts only once it is held.

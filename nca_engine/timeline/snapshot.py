@@ -1,7 +1,8 @@
 """One frame's cells, ready to be drawn at any points."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -9,18 +10,32 @@ from ..arrays import Floats
 from ..decoding import cell_features, decode, map_columns
 from ..lattices.base import Samples
 from ..lattices.canvas import adapted_samples
+from ..quilting.cloth import Fabric, Rise
+from ..quilting.swatch import Swatch
 from .borders import contested, widened
+from .looks import look_maps
 from .shot import Shot
 from .stage import Stage
 
 
 def shot_maps(shot: Shot) -> tuple[str, ...]:
     """The maps of every frame of a shot, in output order: those of any of its models."""
-    models = (shot.mix or shot.model, *shot.models[1:])
-    maps = [name for model in models for name in model.decoder.maps]
+    maps = [name for model in shot.drawers for name in look_maps(shot.look, model)]
     if shot.model.kind == "volume" and "height" in maps:
         maps.append("normal")  # flat here; painting tilts it by the height along the surface
     return tuple(dict.fromkeys(maps))
+
+
+@dataclass(frozen=True)
+class _Wound:
+    """The automaton's own picture, as a fabric that a scan's pieces can rise through."""
+
+    grown: Callable[[Samples, tuple[str, ...]], Floats]
+    swatch: Swatch
+
+    def draw(self, samples: Samples) -> tuple[Floats, Floats]:
+        outputs = self.grown(samples, self.swatch.pyramid.maps)
+        return outputs, self.swatch.ranks(outputs)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +44,8 @@ class Snapshot:
     steps: float
     maps: tuple[str, ...]
     stage: Stage
+    fabrics: Mapping[int, Fabric] = field(default_factory=dict)  # of the scan look, by territory
+    bare: Floats | None = None  # (N,): 1 where the grown look shows through them
 
     def decode(self, samples: Samples) -> Floats:
         """`maps` at each sample, (M, outputs), not clipped.
@@ -37,8 +54,11 @@ class Snapshot:
         """
         shared = len(self.stage.territories) > 1
         outputs = self._contested(samples) if shared else self._drawn_by(0, samples)
-        if self.stage.turn is not None and "normal" in self.maps:
-            normals = outputs[:, map_columns(self.maps)["normal"]]
+        return outputs if self.fabrics else self._turned(outputs, samples, self.maps)
+
+    def _turned(self, outputs: Floats, samples: Samples, maps: tuple[str, ...]) -> Floats:
+        if self.stage.turn is not None and "normal" in maps:
+            normals = outputs[:, map_columns(maps)["normal"]]
             cosine, sine = samples.interpolate(self.stage.turn).T
             length = np.maximum(np.sqrt(cosine * cosine + sine * sine), np.float32(1e-6))
             x, y = (normals[:, 0] - 0.5) / length, (normals[:, 1] - 0.5) / length
@@ -57,11 +77,22 @@ class Snapshot:
     def _weights(self) -> Floats:
         return np.stack([territory.weights for territory in self.stage.territories], axis=1)
 
-    def _drawn_by(self, index: int, samples: Samples) -> Floats:
+    def _grown(self, index: int, samples: Samples, maps: tuple[str, ...]) -> Floats:
         decoder = self.stage.territories[index].decoder
-        samples = adapted_samples(decoder, samples)
-        outputs = decode(decoder, self._features[index], samples, self.stage.turn)
-        return widened(outputs, decoder.maps, self.maps)
+        adapted = adapted_samples(decoder, samples)
+        outputs = decode(decoder, self._features[index], adapted, self.stage.turn)
+        outputs = widened(outputs, decoder.maps, maps)
+        # Pieces bring their own turn, so beside them this cannot wait until the end.
+        return self._turned(outputs, samples, maps) if self.fabrics else outputs
+
+    def _drawn_by(self, index: int, samples: Samples) -> Floats:
+        fabric = self.fabrics.get(self.stage.territories[index].number)
+        if fabric is None:
+            return self._grown(index, samples, self.maps)
+        swatch = fabric.swatch
+        if self.bare is not None:
+            fabric = Rise(_Wound(partial(self._grown, index), swatch), fabric, 1 - self.bare)
+        return widened(fabric.draw(samples)[0], swatch.pyramid.maps, self.maps)
 
     def _contested(self, samples: Samples) -> Floats:
         weights = np.clip(samples.interpolate(self._weights), 0, 1).T

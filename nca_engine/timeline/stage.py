@@ -24,6 +24,7 @@ class Territory:
     decoder: Decoder
     weights: Floats  # (N,); over a stage's territories they sum to 1
     guide: Floats | None = None  # (N, G): what the rule's guide channels should hold
+    number: int = 0  # of its model, among the shot's
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,14 +88,13 @@ def _territories(shot: Shot, cue: Cue, guides: Guides) -> tuple[Territory, ...]:
     if shot.morph_target:
         coats.append(front(shot.lattice, cue.morph, seed=shot.seed))
     weights = shares_left([np.ones(shot.lattice.cells, np.float32), *coats])
-    decoders = [(shot.mix or shot.model).decoder, *(m.decoder for m in shot.models[1:])]
 
     def guide(rule: Rule) -> Floats | None:
         return guides.varied(rule.guide, cue.variation, shot.shade) if rule.guide else None
 
     return tuple(
-        Territory(model.rule, decoder, share, guide(model.rule))
-        for model, decoder, share in zip(shot.models, decoders, weights, strict=True)
+        Territory(model.rule, shot.drawers[number].decoder, share, guide(model.rule), number)
+        for number, (model, share) in enumerate(zip(shot.models, weights, strict=True))
         if share.any()
     )
 

@@ -9,6 +9,7 @@ import torch
 
 from ..errors import UserError
 from ..exemplars.exemplar import Exemplar
+from ..exemplars.scanning import trained_scan
 from ..images.png import png_bytes, quantised
 from ..model import Model
 from ..presets import cache_folder, find_model
@@ -154,6 +155,7 @@ def train(
     candidates = [*run.checkpoints[(len(run.checkpoints) + 1) // 2 :], recipe.model()]
     model = recipe.finished(last_stable(recipe, candidates, observer.note))
     used = asdict(settings) | {"iterations": run.descent.iterations, "device": device.type}
+    del used["no_scan"]  # a scan can come and go later
     for key in ("start_from", "features"):  # a model gets shared; its maker's folders should not
         used[key] = Path(str(used[key])).name
     return replace(
@@ -163,4 +165,5 @@ def train(
         estimated=exemplars[0].estimated if exemplars else (),
         training=used | model.training,
         thumbnail=_picture(recipe, model),
+        scan=trained_scan(exemplars[0], observer.note) if settings.keeps_scan else None,
     )

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from nca_engine.training.recipes.repeats import repeats_of
+from nca_engine.exemplars.repeats import repeats_of
 from tests.training.patterns import SIZE, brick_joints, joints_between, lattice_joints, stained
 
 PAVINGS = {

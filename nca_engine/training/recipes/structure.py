@@ -7,8 +7,8 @@ import torch
 from torch import Tensor
 
 from ...exemplars.exemplar import Exemplar
+from ...exemplars.repeats import LOWEST, Waves, frequencies, power_of, repeats_of
 from ...images.resampling import resized
-from .repeats import LOWEST, Waves, frequencies, power_of, repeats_of
 
 _WIDTH = 256
 _CELLS_PER_REPEAT = 5.5

@@ -11,10 +11,10 @@ from itertools import combinations
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...arrays import Floats
-from ...exemplars.exemplar import Exemplar
-from ...exemplars.filters import slopes
-from ...images.resampling import resized
+from ..arrays import Floats
+from ..images.resampling import resized
+from .exemplar import Exemplar
+from .filters import slopes
 
 Waves = tuple[tuple[float, float], ...]
 

@@ -1,0 +1,66 @@
+"""Giving a model its exemplar to carry, for the scan look."""
+
+import io
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import UserError
+from ..images.png import png_bytes, quantised
+from ..images.resampling import shrunk
+from ..model import MAP_CHANNELS, Model
+from ..model_checks import can_carry_scan
+from ..scan import MAX_SCAN_SIDE, Scan, file_type
+from .exemplar import Exemplar
+from .repeats import repeats_of
+
+_QUALITY = 95
+
+
+def _image_file(name: str, values: Floats) -> bytes:
+    from PIL import Image
+
+    if file_type(name) == "png":
+        levels = quantised(values, 16 if name == "height" else 8)
+        if levels.dtype == np.uint16 and not (levels % 257).any():  # it came from an 8-bit file
+            levels = quantised(values)
+        return png_bytes(levels)
+    levels = quantised(values)
+    image = Image.fromarray(levels[..., 0] if levels.shape[2] == 1 else levels)
+    image.save(file := io.BytesIO(), "JPEG", quality=_QUALITY, subsampling=0)
+    return file.getvalue()
+
+
+def scan_of(exemplar: Exemplar) -> Scan:
+    """The exemplar, read again if its files hold more than training needed, and compressed."""
+    whole = exemplar.at_size(MAX_SCAN_SIDE)
+    names = tuple(name for name in MAP_CHANNELS if name in whole.maps and name != "relief")
+    maps = [shrunk(whole.maps[name], MAX_SCAN_SIDE) for name in names]
+    height, width = maps[0].shape[:2]
+    files = tuple(map(_image_file, names, maps))
+    return Scan(width, height, names, files, bool(whole.tiles), repeats_of(exemplar))
+
+
+def trained_scan(exemplar: Exemplar, note: Callable[[str], None]) -> Scan:
+    """The scan of a finished training, which must not be lost if the files have gone meanwhile."""
+    try:
+        return scan_of(exemplar)
+    except (UserError, MemoryError) as error:
+        note(f"The scan is kept at {exemplar.width} pixels across. {error or 'Memory ran out.'}")
+        return scan_of(replace(exemplar))
+
+
+def check_can_carry(model: Model) -> None:
+    if not can_carry_scan(model):
+        raise UserError(
+            f"{model.name or 'This'} is a {model.kind} model, which has no scan look. "
+            "Choose a surface, grid, texture or micro model."
+        )
+
+
+def attach(model: Model, exemplar: Exemplar) -> Model:
+    """`model`, carrying `exemplar` for the scan look. Its grown look and its relatives stay."""
+    check_can_carry(model)
+    return replace(model, scan=scan_of(exemplar))

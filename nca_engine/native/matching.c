@@ -1,0 +1,210 @@
+/* Choosing which part of the scan a piece shows. */
+#include <string.h>
+
+#include "quilt.h"
+
+typedef struct {
+    Chart coarse, fine;
+    const Traits *wanted;  /* at each cell: the automaton's picture, and the phase of the rows */
+    const uint8_t *stale;  /* the cells whose present piece is to go */
+    const int32_t *uses;   /* for each coarse pixel, how many cells show it */
+    const int32_t *bonus;  /* and what makes up for a bold pixel's being unlike most others */
+    int64_t first_wave;    /* the traits from here on always come from `wanted` */
+    int64_t tiles, heed;   /* every `heed`th probe follows the automaton, even over a good piece */
+    float use_toll, most_toll, shun_toll, shun_radius;
+} Matching;
+
+enum { COARSE_PROBES = 56, FINE_PROBES = 160, MOST_SHUNNED = 12, FINALISTS = 3 };
+
+static const float MARGIN = 2.5f; /* texels read this far beyond their cells */
+
+typedef struct {
+    int64_t left, bottom, right, top;
+} Span;
+
+typedef struct {
+    Traits traits;
+    int32_t column, row;
+} Probe;
+
+/* What the piece should look like at some of its cells. Returns how many. */
+static int probes_of(const Matching *m, const Chart *chart, const Patchwork *quilt,
+                     const Piece *piece, int64_t heed, float shift, int count, Probe *probes) {
+    if (piece->count < count) count = (int)piece->count;
+    for (int i = 0; i < count; i++) {
+        const int64_t at = (2 * i + 1) * piece->count / (2 * count), cell = piece->cells[at];
+        Probe *probe = probes + i;
+        probe->column = pixel_at(piece->places[at].u * chart->per_u + shift);
+        probe->row = pixel_at(piece->places[at].v * chart->per_v + shift);
+        probe->traits = m->wanted[cell];
+        if (quilt->pieces[cell] != UNCOVERED && !m->stale[cell] && (i + 1) % heed) {
+            const Traits *shown = chart->traits + spot(chart, quilt->places + cell, HERE);
+            memcpy(&probe->traits, shown, (size_t)m->first_wave);
+        }
+    }
+    return count;
+}
+
+/* The pixels that the root may lie on. Unless the scan tiles, the piece stays inside it. */
+static Span span_of(const Matching *m, const Chart *chart, const Piece *piece) {
+    Span span = {0, 0, chart->columns, chart->rows};
+    if (m->tiles) return span;
+    float left = 0, bottom = 0, right = 0, top = 0;
+    for (int64_t i = 0; i < piece->count; i++) {
+        const Place *place = piece->places + i;
+        left = least(left, place->u), right = most(right, place->u);
+        bottom = least(bottom, place->v), top = most(top, place->v);
+    }
+    span.left += pixel_at((MARGIN - left) * chart->per_u);
+    span.right -= pixel_at((MARGIN + right) * chart->per_u);
+    span.bottom += pixel_at((MARGIN - bottom) * chart->per_v);
+    span.top -= pixel_at((MARGIN + top) * chart->per_v);
+    if (span.left >= span.right) span.right = (span.left = chart->columns / 2) + 1;
+    if (span.bottom >= span.top) span.top = (span.bottom = chart->rows / 2) + 1;
+    return span;
+}
+
+/* For each pixel as the root's, add the probe's unlikeness to `costs` and its toll to `dues`. */
+static void compare(const Chart *chart, Span span, Probe probe, const int32_t *restrict tolls,
+                    int32_t *restrict costs, int32_t *restrict dues) {
+    for (int64_t y = span.bottom; y < span.top; y++) {
+        const int64_t row = wrapped_index(y + probe.row, chart->rows) * chart->columns;
+        for (int64_t x = span.left, run; x < span.right; x += run) {
+            const int64_t column = wrapped_index(x + probe.column, chart->columns);
+            run = chart->columns - column < span.right - x ? chart->columns - column : span.right - x;
+            const int64_t from = row + column, to = y * chart->columns + x;
+            for (int64_t i = 0; i < run; i++)
+                costs[to + i] += unlikeness(chart->traits + from + i, &probe.traits);
+            for (int64_t i = 0; i < run; i++) dues[to + i] += tolls[from + i];
+        }
+    }
+}
+
+/* Parts that are shown more than their share cost extra, so the quilt has the scan's proportions. */
+static void set_tolls(const Matching *m, int32_t *tolls) {
+    const int64_t pixels = m->coarse.columns * m->coarse.rows;
+    int64_t total = 0;
+    for (int64_t i = 0; i < pixels; i++) total += m->uses[i];
+    const float mean = (float)total / (float)pixels;
+    const float share = 1 / (m->coarse.per_u * m->coarse.per_v); /* of a surface one scan large */
+    const float gain = m->use_toll / sqrtf(share * most(mean, share));
+    for (int64_t i = 0; i < pixels; i++) {
+        const float toll = ((float)m->uses[i] - mean) * gain;
+        tolls[i] = (int32_t)least(most(toll, -m->most_toll), m->most_toll) - m->bonus[i];
+    }
+}
+
+/* A piece that went on from its neighbour, or nearly so, would copy the scan's whole layout. */
+static void shun_neighbours(const Matching *m, const Patchwork *quilt, const Piece *piece,
+                            float toll, int32_t *dues) {
+    const Chart *chart = &m->coarse;
+    const float radius = m->shun_radius * chart->per_u;
+    int32_t shunned[MOST_SHUNNED];
+    int count = 0, reach = (int)radius;
+    for (int64_t i = 0; i < piece->count && count < MOST_SHUNNED; i++) {
+        const int32_t other = quilt->pieces[piece->cells[i]];
+        int is_known = other == UNCOVERED;
+        for (int k = 0; k < count; k++) is_known |= shunned[k] == other;
+        if (is_known) continue;
+        shunned[count++] = other;
+        const Place *place = quilt->places + piece->cells[i];
+        const int32_t column = pixel_at((place->u - piece->places[i].u) * chart->per_u);
+        const int32_t row = pixel_at((place->v - piece->places[i].v) * chart->per_v);
+        for (int y = -reach; y <= reach; y++) {
+            int32_t *line = dues + wrapped_index(row + y, chart->rows) * chart->columns;
+            for (int x = -reach; x <= reach; x++) {
+                const float nearness = 1 - (float)(x * x + y * y) / (radius * radius);
+                if (nearness > 0)
+                    line[wrapped_index(column + x, chart->columns)] += (int32_t)(toll * nearness);
+            }
+        }
+    }
+}
+
+typedef struct {
+    int64_t column, row, cost;
+} Choice;
+
+static int64_t cost_at(const Chart *chart, const Probe *probes, int count, int64_t x, int64_t y) {
+    int64_t cost = 0;
+    for (const Probe *probe = probes; probe < probes + count; probe++) {
+        const int64_t row = wrapped_index(y + probe->row, chart->rows);
+        const int64_t column = wrapped_index(x + probe->column, chart->columns);
+        cost += unlikeness(chart->traits + row * chart->columns + column, &probe->traits);
+    }
+    return cost;
+}
+
+static int64_t held(int64_t x, int64_t low, int64_t high) {
+    return x < low ? low : x >= high ? high - 1 : x;
+}
+
+/* Walk down to the best fine pixel near a coarse one, in ever shorter steps. */
+static Choice refined(const Matching *m, Span span, const Probe *probes, int count, int64_t pixel) {
+    const Chart *fine = &m->fine, *coarse = &m->coarse;
+    Choice best = {(2 * (pixel % coarse->columns) + 1) * fine->columns / (2 * coarse->columns),
+                   (2 * (pixel / coarse->columns) + 1) * fine->rows / (2 * coarse->rows), INT64_MAX};
+    for (int64_t step = (fine->columns / coarse->columns + 1) / 2; step; step /= 2) {
+        const Choice middle = best;
+        for (int k = 0; k < 9; k++) {
+            Choice tried = {middle.column + (k % 3 - 1) * step, middle.row + (k / 3 - 1) * step, 0};
+            if (!m->tiles) {
+                tried.column = held(tried.column, span.left, span.right);
+                tried.row = held(tried.row, span.bottom, span.top);
+            }
+            tried.cost = cost_at(fine, probes, count, tried.column, tried.row);
+            if (tried.cost < best.cost) best = tried;
+        }
+    }
+    return best;
+}
+
+/* The cheapest pixel, which with those beside it is then taken out of the running. */
+static int64_t take_cheapest(const Chart *chart, Span span, int32_t *costs) {
+    int64_t best = span.bottom * chart->columns + span.left;
+    for (int64_t y = span.bottom; y < span.top; y++)
+        for (int64_t at = y * chart->columns + span.left; at < y * chart->columns + span.right; at++)
+            if (costs[at] < costs[best]) best = at;
+    for (int k = 0; k < 9; k++) {
+        const int64_t row = wrapped_index(best / chart->columns + k / 3 - 1, chart->rows);
+        const int64_t column = wrapped_index(best % chart->columns + k % 3 - 1, chart->columns);
+        costs[row * chart->columns + column] = INT32_MAX;
+    }
+    return best;
+}
+
+static float fraction(float x) { return x - (float)pixel_at(x); }
+
+/* Move the piece's places to the part of the scan that suits it best. */
+EXPORT int piece_match(const Ground *ground, const Matching *m, const Patchwork *quilt,
+                       Piece *piece) {
+    const int64_t pixels = m->coarse.columns * m->coarse.rows;
+    int32_t *costs = calloc(3 * (size_t)pixels, sizeof *costs);
+    if (!costs) return 1;
+    int32_t *dues = costs + pixels, *tolls = dues + pixels;
+    Probe probes[FINE_PROBES];
+    const int count = probes_of(m, &m->coarse, quilt, piece, m->heed, 0.5f, COARSE_PROBES, probes);
+    const Span span = span_of(m, &m->coarse, piece), fine_span = span_of(m, &m->fine, piece);
+    set_tolls(m, tolls);
+    for (int i = 0; i < count; i++) compare(&m->coarse, span, probes[i], tolls, costs, dues);
+    shun_neighbours(m, quilt, piece, m->shun_toll * (float)count, dues);
+    for (int64_t i = 0; i < pixels; i++) costs[i] += dues[i];
+
+    const int fine_count = probes_of(m, &m->fine, quilt, piece, m->heed, 0.5f, FINE_PROBES, probes);
+    Choice best = {0, 0, INT64_MAX};
+    for (int i = 0; i < FINALISTS; i++) {
+        const int64_t pixel = take_cheapest(&m->coarse, span, costs);
+        Choice choice = refined(m, fine_span, probes, fine_count, pixel);
+        choice.cost = choice.cost * count + (int64_t)dues[pixel] * fine_count;
+        if (choice.cost < best.cost) best = choice;
+    }
+    free(costs);
+
+    /* On flat ground every piece then lies on one grid of pixels, and a tile is never resampled. */
+    const Point root = ground->sites[piece->cells[0]].position;
+    const float u = (float)best.column + fraction(dot(root, piece->places->along) * m->fine.per_u);
+    const float v = (float)best.row + fraction(dot(root, piece->places->up) * m->fine.per_v);
+    for (int64_t i = 0; i < piece->count; i++)
+        piece->places[i].u += u / m->fine.per_u, piece->places[i].v += v / m->fine.per_v;
+    return 0;
+}
