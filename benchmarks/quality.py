@@ -57,14 +57,17 @@ def measure(name: str, output: Path, arguments: argparse.Namespace) -> dict[str,
         started = time.monotonic()
         run("-m", "nca_engine", "train", exemplar, "-o", model, "--minutes", arguments.minutes)
         row["overrun"] = round(time.monotonic() - started - 60 * arguments.minutes, 1)
-    row |= scored(exemplar, model, output / name, "--size", 1024)
+    look = ("--look", arguments.look)
+    row |= scored(exemplar, model, output / name, "--size", 1024, *look)
     row["travel"] = travel(model)
     if arguments.cylinder:
         write_cylinder(mesh := output / "cylinder.obj")
-        on_mesh = (mesh, "--size", 512, "--scale", 1)
-        row["cylinder"] = scored(exemplar, model, output / f"{name}-cylinder", *on_mesh)["score"]
+        # The grown look is checked for aliasing, and the scan look for blur.
+        key, size = ("score", 512) if arguments.look == "grown" else ("close", 1024)
+        on_mesh = (mesh, "--size", size, "--scale", 1, *look)
+        row["cylinder"] = scored(exemplar, model, output / f"{name}-cylinder", *on_mesh)[key]
     if not arguments.no_drift:
-        later = ("--size", 1024, "--frame", 1 + LATER_STEPS, "--speed", 1)
+        later = ("--size", 1024, "--frame", 1 + LATER_STEPS, "--speed", 1, *look)
         row["later"] = scored(exemplar, model, output / f"{name}-later", *later)["score"]
     return row
 
@@ -87,7 +90,8 @@ def main() -> None:
     parser.add_argument("--minutes", type=float, default=5)
     parser.add_argument("--sets", nargs="+", default=list(REFERENCE_SETS))
     parser.add_argument("--held-out", dest="sets", action="store_const", const=HELD_OUT_SETS)
-    parser.add_argument("--cylinder", action="store_true", help="score a mesh's bake at 512 too")
+    parser.add_argument("--cylinder", action="store_true", help="score a mesh's bake too")
+    parser.add_argument("--look", choices=("grown", "scan"), default="grown")
     parser.add_argument("--keep-models", action="store_true")
     parser.add_argument("--no-drift", action="store_true", help="skip the score after a long run")
     arguments = parser.parse_args()

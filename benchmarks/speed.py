@@ -1,6 +1,6 @@
 """Speed and memory, as ratios taken side by side: python benchmarks/speed.py [--json]
 
-Run it on an idle Linux or macOS machine, in the development environment. It takes about three
+Run it on an idle Linux or macOS machine, in the development environment. It takes about five
 minutes. Each group of rows runs in a process of its own.
 """
 
@@ -13,7 +13,7 @@ import tempfile
 from pathlib import Path
 
 REPOSITORY = Path(__file__).resolve().parents[1]
-GROUPS = ("kernels", "in_blender", "bakes")
+GROUPS = ("kernels", "in_blender", "bakes", "scans")
 
 
 def main() -> None:

@@ -7,7 +7,7 @@ import math
 import zipfile
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -123,8 +123,12 @@ def model_bytes(model: Model) -> bytes:
 
 
 def model_from_bytes(data: bytes, *, source: str = "The model") -> Model:
+    return _read_model(io.BytesIO(data), source, with_scan=True)
+
+
+def _read_model(file: IO[bytes], source: str, *, with_scan: bool) -> Model:
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        with zipfile.ZipFile(file) as archive:
             header = json.loads(read_entry(archive, "model.json"))
             version = header.pop("format_version")
             if version > FORMAT_VERSION:
@@ -135,7 +139,7 @@ def model_from_bytes(data: bytes, *, source: str = "The model") -> Model:
             floats = np.frombuffer(read_entry(archive, "weights.bin"), "<f4")
             thumbnail = read_entry(archive, "thumbnail.png")
             if "scan" in header:
-                header["scan"] = _read_scan(header["scan"], archive)
+                header["scan"] = _read_scan(header["scan"], archive) if with_scan else None
         header["rule"] = _read_rule(header["rule"], floats)
         header["decoder"] = Decoder(**_decoded(header["decoder"], floats))
         header["suggestions"] = Suggestions(**header.get("suggestions", {}))
@@ -177,6 +181,12 @@ def save_model(model: Model, path: Path | str) -> None:
 
 def read_model_file(path: Path) -> bytes:
     return read_small_file(path, "a .nca model", MAX_MODEL_BYTES)
+
+
+def load_without_scan(path: Path) -> Model:
+    """For listing many models, whose scans may be a hundred times the rest. Raises OSError too."""
+    with path.open("rb") as file:
+        return _read_model(file, str(path), with_scan=False)
 
 
 def load_model(path: Path) -> Model:

@@ -28,6 +28,7 @@ from nca_engine.training.trainer import Observer, train
 TEXTURES_ME = "3dtextures.me (João Paulo)"
 POLY_HAVEN = "Poly Haven"
 AMBIENT_CG = "ambientCG (Lennart Demes)"
+OURSELVES = "Living Textures"  # only these, in sample_assets/exemplars, ship with their scans
 
 PRESETS = {
     "pebbles": ("Pebbles_025", TEXTURES_ME),
@@ -55,6 +56,7 @@ PRESETS = {
     "snow": ("snow_02", POLY_HAVEN),
     "earth": ("Ground031", AMBIENT_CG),
     "gravel": ("Pebbles_024", TEXTURES_ME),
+    "cobbles": ("cobbles", OURSELVES),
 }
 
 OPTIONS = {
@@ -72,6 +74,7 @@ FIRST_SCALES = {
     "snow": 2.0,
     "earth": 2.0,
     "gravel": 1.0,
+    "cobbles": 1.5,
 }
 
 # The ancestor learns these in turn. None is a set that benchmarks/quality.py scores.
@@ -116,6 +119,8 @@ def build_ancestor(sets: Path) -> None:
 
 def credit_of(name: str) -> str:
     folder, author = PRESETS[name]
+    if author == OURSELVES:
+        return f"Trained on, and carrying, the generated sample {folder}"
     return f"Trained on {folder} by {author}, CC0"
 
 
@@ -126,15 +131,17 @@ def suggestions_of(name: str) -> Suggestions:
 
 
 def build_preset(sets: Path, name: str, minutes: float, *, refine: bool) -> None:
+    folder, author = PRESETS[name]
+    sets = presets_folder().with_name("exemplars") if author == OURSELVES else sets
     settings = TrainSettings(
         minutes=minutes,
         start_from=name if refine else "",
         name=name,
         credit=credit_of(name),
-        no_scan=True,  # the sets' own pixels are not ours to ship
+        no_scan=author != OURSELVES,
     )
     options = replace(OPTIONS.get(name, ReadOptions()), size=settings.exemplar_size)
-    exemplar = read_exemplar(folder_of(sets, PRESETS[name][0]), options)
+    exemplar = read_exemplar(folder_of(sets, folder), options)
     model = replace(train([exemplar], settings, OBSERVER), suggestions=suggestions_of(name))
     save_model(model, presets_folder() / f"{name}.nca")
     print(f"{name}: {model.training['iterations']} iterations", flush=True)

@@ -13,6 +13,7 @@ from ...nca_engine.arrays import Floats
 from ...nca_engine.errors import UserError
 from ...nca_engine.lattices.canvas import is_decal
 from ...nca_engine.model import Model
+from ...nca_engine.timeline.looks import check_look
 from ...nca_engine.timeline.player import Player
 from ...nca_engine.volumes.block import is_solid
 from ...shader_nodes.principled import set_look
@@ -124,6 +125,14 @@ def _choose_settings(plans: Sequence[_Plan], is_click: bool, on_failure: ExitSta
         alike[0].notes += [note] if note and not own else []
 
 
+def _fit_look(plan: _Plan, is_click: bool, on_failure: ExitStack) -> None:
+    """A click may try any model. A script that asks for the scan look gets it, or an error."""
+    if plan.settings.look == "SCAN" and is_click and plan.model.scan is None:
+        set_for_now(on_failure, plan.settings, look="GROWN")
+        plan.notes.append(f"The Look is now Grown, since {title(plan.name)} carries no scan.")
+    check_look(plan.settings.look.lower(), plan.model)
+
+
 def _start_from_present_axes(settings: TextureSettings, on_failure: ExitStack) -> None:
     if (axes := settings.axes_at_apply.copy()).is_identity:
         return
@@ -192,6 +201,7 @@ def apply_model(
                 plans.append(_read(obj, options, plans, on_failure))
             _choose_settings(plans, options.is_click, on_failure)
             for plan in plans:
+                _fit_look(plan, options.is_click, on_failure)
                 _start_from_present_axes(plan.settings, on_failure)
             for index, plan in enumerate(plans):
                 yield from _grow(plan, index, len(plans))

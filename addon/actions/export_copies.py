@@ -15,6 +15,7 @@ from ...nca_engine.baking.frames import FrameLoop
 from ...nca_engine.drawing.painting import stacked_maps
 from ...nca_engine.drawing.texels import check_size
 from ...nca_engine.errors import UserError
+from ...nca_engine.timeline.looks import look_maps
 from ...nca_engine.timeline.sequence import Sequence
 from ...nca_engine.timeline.snapshot import shot_maps
 from ...shader_nodes.exportable import wire_for_export
@@ -115,7 +116,8 @@ def _finish(pieces: Several[_Piece], writer: AtlasWriter) -> None:
     images, material = still_images(writer), bpy.data.materials.new(writer.folder.name)
     for name, image in images.items():
         image.name = f"{material.name} {name}"
-    glowing = (p.settings for p in pieces if "emission" in p.cells.model.decoder.maps)
+    maps = (look_maps(p.settings.look.lower(), p.cells.model) for p in pieces)
+    glowing = (p.settings for p, own in zip(pieces, maps, strict=True) if "emission" in own)
     build_material(material, images, look_of(next(glowing, pieces[0].settings)))
     set_images(material, images)
     uv_map = pieces[0].copy.data.uv_layers[0].name if pieces[0].copy.data.uv_layers else "UVMap"

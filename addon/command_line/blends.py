@@ -29,6 +29,7 @@ _OBJECT_SETTINGS = {
     "seed": "seed",
     "direction": "direction",
     "variation": "variation",
+    "look": "look",
     "speed": "speed",
     "grow": "grow_from_seed",
     "own_vertices": "own_vertices",
@@ -68,6 +69,7 @@ def _prepared_objects(task: Task) -> tuple[list[Object], list[str]]:
             raise UserError(f"An object of a .blend takes no {key}, since {why}. Remove the key.")
     objects = blend_objects(arguments.mesh, list(task.objects))
     values = vars(arguments) | {"direction": math.radians(arguments.direction)}
+    values["look"] = arguments.look.upper()
     with quietly():
         for settings in (each for obj in objects for each in (obj.nca, *obj.nca.other_slots)):
             for key in _OBJECT_SETTINGS.keys() & task.given:

@@ -31,9 +31,9 @@ def title(name: str) -> str:
 
 
 def _read(path: Path, *, shipped: bool) -> GalleryEntry:
-    from ...nca_engine.model_file import load_model
+    from ...nca_engine.model_file import load_without_scan
 
-    model = load_model(path)
+    model = load_without_scan(path)
     maps = [name + " (estimated)" * (name in model.estimated) for name in model.decoder.shown_maps]
     tooltip = "\n".join(filter(None, [f"{model.kind.title()}: {', '.join(maps)}", model.credit]))
     shelf = {"surface": "MATERIALS", "volume": "VOLUMES"}.get(model.kind, "PAPERS")

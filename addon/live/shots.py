@@ -3,6 +3,7 @@
 from typing import Any
 
 from ...nca_engine.placement.fillings import Filling
+from ...nca_engine.timeline.looks import check_look
 from ...nca_engine.timeline.shot import MAX_SPEED, Cue, Shot
 from ...nca_engine.timeline.variation import MAX_VARIATION
 from ..controls import CONTROLS
@@ -28,6 +29,9 @@ def shot_of(settings: TextureSettings, cells: Cells | Filling, last_frame: int) 
     columns = {"speed": [float(min(max(speed, 0), MAX_SPEED)) for speed in values[SPEED]]}
     directed: dict[str, Any] = {}
     if isinstance(cells, Cells):
+        if settings.look == "SCAN":
+            check_look("scan", cells.model)
+            directed |= {"look": "scan", "cell_frames": cells.cell_frames}
         columns["angle"] = values[DIRECTION]
         if cells.model.rule.guide:
             columns["variation"] = [float(min(max(v, 0), MAX_VARIATION)) for v in values[VARIATION]]

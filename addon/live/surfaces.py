@@ -145,8 +145,8 @@ def show_images(
             settings.playback = False
 
 
-def pattern_of(settings: TextureSettings) -> tuple[float, ...]:
-    names = ("scale", "seed", "direction", "variation", "own_vertices", "preview_size")
+def pattern_of(settings: TextureSettings) -> tuple[float | str, ...]:
+    names = ("look", "scale", "seed", "direction", "variation", "own_vertices", "preview_size")
     return tuple(getattr(settings, name) for name in names)
 
 

@@ -3,6 +3,7 @@
 from bpy.props import (
     BoolProperty,
     CollectionProperty,
+    EnumProperty,
     FloatProperty,
     FloatVectorProperty,
     IntProperty,
@@ -27,6 +28,15 @@ class TextureSettings(PropertyGroup):
         min=0,
         precision=3,
         unit="LENGTH",
+        **STILL,
+    )
+    look: EnumProperty(
+        name="Look",
+        description="How the texture is drawn",
+        items=[
+            ("GROWN", "Grown", "The model draws every pixel itself, and copies nothing"),
+            ("SCAN", "Scan", "Pieces of the exemplar's own pixels, laid as the model suggests"),
+        ],
         **STILL,
     )
     seed: IntProperty(

@@ -36,7 +36,8 @@ _LOSSES = [
 _EXEMPLAR_LOSSES = _LOSSES[:-1]
 
 _KIND_OPTIONS = {
-    "grid": ("grid",),
+    "surface": ("keep_scan",),
+    "grid": ("grid", "keep_scan"),
     "texture": ("grid", "all_maps"),
     "micro": ("parameters", "grid", "all_maps"),
     "multi": ("grid",),
@@ -91,6 +92,12 @@ class ModelOptions:
     )
     all_maps: BoolProperty(
         name="All Maps", description="Learn every map that fits, not just colour", options=_FRESH
+    )
+    keep_scan: BoolProperty(
+        name="Keep Scan",
+        description="Let the model carry a copy of its exemplar, which the Scan look needs",
+        default=True,
+        options=_FRESH,
     )
     recipe: EnumProperty(
         name="Recipe",

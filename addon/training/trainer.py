@@ -9,9 +9,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from ...nca_engine.errors import UserError
 from ...nca_engine.exemplars.exemplar import Exemplar, save_exemplar
+from ...nca_engine.exemplars.scanning import trained_scan
 from ...nca_engine.files import ensure_writable
-from ...nca_engine.model_file import check_model_name
+from ...nca_engine.model_file import check_model_name, load_model, save_model
 from ...nca_engine.train_settings import TrainSettings
 from .children import last_line, start_python
 
@@ -63,6 +65,7 @@ class Trainer:
         self.path: Path | None = None
 
         self._python = python
+        self._scanned = exemplars[0] if exemplars and settings.keeps_scan else None
         self._scratch = tempfile.TemporaryDirectory(prefix="nca-", ignore_cleanup_errors=True)
         folder = Path(self._scratch.name)
         self.preview, self._log = folder / "preview.png", folder / "log.txt"
@@ -75,7 +78,7 @@ class Trainer:
             "preview": self.preview,
             "cache": cache,
             "online": online,
-            "settings": dataclasses.asdict(settings),
+            "settings": dataclasses.asdict(settings) | {"no_scan": True},
         }
         (folder / "job.json").write_text(json.dumps(job, default=str))
         with self._log.open("wb") as log:
@@ -134,4 +137,15 @@ class Trainer:
             case "error":
                 self.error = event["message"]
             case "done":
-                self.path = Path(event["path"])
+                self._attach_scan(path := Path(event["path"]))
+                self.path = path
+
+    def _attach_scan(self, path: Path) -> None:
+        """The child has only the pixels that it trains on, and no library to compress them."""
+        if self._scanned is None:
+            return
+        try:
+            scan = trained_scan(self._scanned, self.notes.append)
+            save_model(dataclasses.replace(load_model(path), scan=scan), path)
+        except (UserError, MemoryError) as error:
+            self.notes.append(f"The model has no scan; Attach Scan gives it one. {error}")

@@ -15,6 +15,8 @@ class NCA_MT_models(Menu):
         layout = self.layout
         layout.operator("nca.load_model", text="Load...", icon="FILE_FOLDER")
         layout.operator("nca.import_model", text="Import Published...", icon="IMPORT")
+        attach = layout.operator("nca.attach_scan", text="Attach Scan...", icon="IMAGE_DATA")
+        attach.model = context.window_manager.nca_model
         layout.separator()
         save = layout.operator("nca.save_model", text="Save As...", icon="FILE_TICK")
         save.model = context.window_manager.nca_model

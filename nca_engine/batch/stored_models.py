@@ -4,7 +4,10 @@ import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ..exemplars.reading import read_exemplar
+from ..exemplars.scanning import attach
 from ..exemplars.survey import survey_exemplar
+from ..model import Model
 from ..options.exemplars import read_options
 from ..options.flags import digested, request_from
 from ..options.training import TrainRequest, train_settings
@@ -26,6 +29,13 @@ class Training:
     @property
     def path(self) -> Path:
         return Path(self.arguments.output)
+
+    def with_scan(self, model: Model) -> Model:
+        """For a stored model that has none, as those of version 0.1 do not."""
+        if self.arguments.no_scan:
+            return model
+        exemplar = read_exemplar(self.arguments.exemplars[0], read_options(self.arguments))
+        return attach(model, exemplar)
 
 
 def plan_training(arguments: TrainRequest, folder: Path) -> Training:

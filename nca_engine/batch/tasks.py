@@ -92,6 +92,8 @@ def bake_task(
 ) -> Iterable[str]:
     """Bake a mesh file or a tile, and return notes for the user."""
     arguments, model, first = task.arguments, model_from(task.arguments), task.is_first
+    if arguments.look == "scan" and task.training and not model.scan:
+        model = task.training.with_scan(model)
     whole = settings_from(arguments, model)
     settings = replace(whole, frames=task.frames, glb=whole.glb and first, preview=first)
     mesh = read_mesh(arguments.mesh) if arguments.mesh else None

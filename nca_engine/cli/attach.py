@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ..console import Report, note
 from ..exemplars.reading import read_exemplar
-from ..exemplars.scanning import attach, check_can_carry
+from ..exemplars.scanning import attach, check_can_carry, lost_glow
 from ..files import ensure_writable
 from ..model_file import check_model_name, save_model
 from ..options.exemplars import ReadRequest, read_options
@@ -32,7 +32,7 @@ def run(arguments: argparse.Namespace) -> Report:
     check_can_carry(model)
     ensure_writable(output.parent)
     exemplar = read_exemplar(arguments.exemplar, options)
-    for message in exemplar.notes:
+    for message in (*exemplar.notes, *lost_glow(model, exemplar, "--emission")):
         note(message)
     model = attach(model, exemplar)
     save_model(model, output)

@@ -13,6 +13,7 @@ from ..images.raster import Box, Raster
 from ..images.reading import read_image, working_image
 from ..images.resampling import resized
 from ..model import MAP_CHANNELS
+from ..scan import MAX_SCAN_SIDE
 from .channels import JPEG_NOISE, extracted, is_bump_map
 from .exemplar import Exemplar
 from .filters import tiles_seamlessly
@@ -73,7 +74,16 @@ def exemplar_from_pixels(
     raster = Raster(pixels.shape[1], pixels.shape[0], read, linear)
     image = working_image(raster, colour=True, longest=options.size, crop=options.crop)
     _check_large_enough(name, image)
-    return with_glow(_photo_exemplar(name, image, options), options)
+    exemplar = with_glow(_photo_exemplar(name, image, options), options)
+    if not max(image.shape[:2]) == options.size < MAX_SCAN_SIDE:
+        return exemplar
+    # The caller's pixels may change, and may be far more than a scan can hold.
+    kept = working_image(raster, colour=True, longest=MAX_SCAN_SIDE, crop=options.crop)
+    return exemplar.readable_again(partial(_pixels_at, name, kept.astype(np.float16), options))
+
+
+def _pixels_at(name: str, pixels: Floats, options: ReadOptions, size: int) -> Exemplar:
+    return exemplar_from_pixels(name, pixels, replace(options, size=size, crop=None))
 
 
 def _read_images(

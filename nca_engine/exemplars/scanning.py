@@ -9,10 +9,10 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import UserError
 from ..images.png import png_bytes, quantised
-from ..images.resampling import shrunk
+from ..images.resampling import resized
 from ..model import MAP_CHANNELS, Model
 from ..model_checks import can_carry_scan
-from ..scan import MAX_SCAN_SIDE, Scan, file_type
+from ..scan import MAX_SCAN_SIDE, MIN_SCAN_SIDE, Scan, file_type
 from .exemplar import Exemplar
 from .repeats import repeats_of
 
@@ -37,9 +37,9 @@ def scan_of(exemplar: Exemplar) -> Scan:
     """The exemplar, read again if its files hold more than training needed, and compressed."""
     whole = exemplar.at_size(MAX_SCAN_SIDE)
     names = tuple(name for name in MAP_CHANNELS if name in whole.maps and name != "relief")
-    maps = [shrunk(whole.maps[name], MAX_SCAN_SIDE) for name in names]
-    height, width = maps[0].shape[:2]
-    files = tuple(map(_image_file, names, maps))
+    zoom = min(MAX_SCAN_SIDE / max(whole.width, whole.height), 1)
+    width, height = (max(round(zoom * n), MIN_SCAN_SIDE) for n in (whole.width, whole.height))
+    files = tuple(_image_file(name, resized(whole.maps[name], width, height)) for name in names)
     return Scan(width, height, names, files, bool(whole.tiles), repeats_of(exemplar))
 
 
@@ -48,7 +48,8 @@ def trained_scan(exemplar: Exemplar, note: Callable[[str], None]) -> Scan:
     try:
         return scan_of(exemplar)
     except (UserError, MemoryError) as error:
-        note(f"The scan is kept at {exemplar.width} pixels across. {error or 'Memory ran out.'}")
+        cause = str(error) or "Memory ran out."
+        note(f"The scan is kept at {exemplar.width} pixels across. {cause}")
         return scan_of(replace(exemplar))
 
 
@@ -58,6 +59,13 @@ def check_can_carry(model: Model) -> None:
             f"{model.name or 'This'} is a {model.kind} model, which has no scan look. "
             "Choose a surface, grid, texture or micro model."
         )
+
+
+def lost_glow(model: Model, exemplar: Exemplar, option: str) -> list[str]:
+    """A note if the scan look would lose the model's emission, which `option` can derive."""
+    if "emission" in exemplar.maps or "emission" not in model.decoder.maps:
+        return []
+    return [f"The exemplar has no emission, so its scan does not glow. To add some, set {option}."]
 
 
 def attach(model: Model, exemplar: Exemplar) -> Model:

@@ -92,6 +92,8 @@ def freeze(
 ) -> Frozen:
     """`picture` on the UV square of `mesh`: the surface's own, or one with the same triangles."""
     stage, count = picture.stage, surface.lattice.cells
+    if picture.fabrics:
+        raise UserError("Shader nodes cannot draw the scan look. Bake it, or use the grown look.")
     if len(stage.territories) > 1:
         raise UserError(
             "This frame mixes several models, by a graft or a morph, and shader nodes hold only "

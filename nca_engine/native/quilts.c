@@ -88,7 +88,7 @@ INLINE float drawn(const Pyramid *p, const Part *part, float side, Point right, 
     const float share = 1 / part->weight;
     read_filtered(p, part->u * share, part->v * share, side, values);
     const float rank = ((*values)[p->rank_column] - p->rank_mean) * p->rank_gain;
-    *values += part->tint * share;
+    *values += part->tint * share * TINT_UNIT(p, *values);
     if (p->normal_column >= 0) {
         const float cosine = dot(part->along, right), sine = dot(part->along, cross(plane, right));
         const float scale = 1 / sqrtf(cosine * cosine + sine * sine + 1e-20f);

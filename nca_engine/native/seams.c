@@ -41,7 +41,7 @@ static void add_cell(const Ground *ground, const Seaming *s, const Patchwork *qu
         return;
     }
     nodes[i].excess += misfit(s, piece->places + i, cell) - misfit(s, quilt->places + cell, cell);
-    nodes[i].excess -= s->stale[cell] ? (int32_t)s->stale_cost : 0;
+    nodes[i].excess -= s->stale[cell] * (int32_t)s->stale_cost;
     for (int64_t at = cell * ground->degree; at < (cell + 1) * ground->degree; at++) {
         const int32_t other = ground->neighbours[at], j = piece->slots[other];
         const int is_covered = quilt->pieces[other] != UNCOVERED;

@@ -59,8 +59,7 @@ EXPORT int swatch_read(const Pyramid *p, int64_t columns, int64_t rows, float si
 /* Each cell's pull: the sum, over its seams, of how far the other side's tone is from its own.
  * A stone beside a gap is no step, so a side with `detail` finer than the difference pulls less. */
 EXPORT int tints_pull(const Ground *ground, const Pyramid *p, const Patchwork *quilt,
-                      const Values *tinted, float blur, float detail, Values *pulls, int64_t start,
-                      int64_t stop) {
+                      float blur, float detail, Values *pulls, int64_t start, int64_t stop) {
     for (int32_t cell = (int32_t)start; cell < stop; cell++) {
         Values pull = {0};
         for (int64_t at = cell * ground->degree; at < (cell + 1) * ground->degree; at++) {
@@ -75,11 +74,13 @@ EXPORT int tints_pull(const Ground *ground, const Pyramid *p, const Patchwork *q
                 read_filtered(p, u, v, blur, tones + side), read_filtered(p, u, v, 4 * blur, &wide);
                 busy += (tones[side] - wide) * (tones[side] - wide);
             }
-            const Values gap = tones[1] - tones[0];
+            const Values gap = tones[1] - tones[0], unit = TINT_UNIT(p, (tones[0] + tones[1]) / 2);
             float squares = 1e-6f, detailed = 0;
             for (int k = 0; k < p->outputs; k++)
-                squares += (*tinted)[k] * gap[k] * gap[k], detailed += (*tinted)[k] * busy[k];
-            pull += *tinted * gap * (squares / (squares + detail * detailed));
+                if (p->tint_offsets[k] > 0) squares += gap[k] * gap[k], detailed += busy[k];
+            const float trust = squares / (squares + detail * detailed);
+            for (int k = 0; k < p->outputs; k++)
+                if (p->tint_offsets[k] > 0) pull[k] += trust * gap[k] / most(unit[k], p->tint_offsets[k]);
         }
         pulls[cell] = pull;
     }

@@ -25,7 +25,11 @@ typedef struct {
     int64_t rank_column;                  /* what decides a contest between two pieces */
     float rank_mean, rank_gain;
     float width, height; /* in cells */
+    Values tint_gains, tint_offsets;
 } Pyramid;
+
+/* What a tint of 1 adds to `values`. A colour's is a share of it, so that black stays black. */
+#define TINT_UNIT(p, values) ((p)->tint_gains * (values) + (p)->tint_offsets)
 
 /* Past the border of a scan that does not tile lies its mirror image. */
 static inline int64_t inside(int64_t index, int64_t count, int64_t tiles) {

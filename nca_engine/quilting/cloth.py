@@ -17,7 +17,6 @@ from .structures import CHANNELS, PackedTexels
 from .swatch import Swatch
 
 _SOFTNESS = 0.25
-_TINTED = ("albedo", "height", "roughness", "ao")
 _TONE_BLUR, _DETAIL = 0.5, 1.0
 _TINT_PASSES, _TINT_FADE = 24, 0.15
 _RISE_EDGE = 0.1  # of the ranks' range: the two sides are blended only when they are so near
@@ -45,11 +44,8 @@ class Cloth:
         if self.given_tints is not None:
             return self.given_tints
         ground, pyramid, cells = self.ground.packed, self.swatch.pyramid, self.ground.cells
-        tinted = np.zeros(CHANNELS, np.float32)
-        for name in set(_TINTED) & set(pyramid.maps):
-            tinted[pyramid.columns[name]] = 1
         pulls, tints, spare = (np.zeros((cells, CHANNELS), np.float32) for _ in range(3))
-        scan = (pyramid.packed, self.quilt.packed, tinted, _TONE_BLUR, _DETAIL)
+        scan = (pyramid.packed, self.quilt.packed, _TONE_BLUR, _DETAIL)
         over_rows("tints_pull", cells, ground, *scan, pulls)
         for _ in range(_TINT_PASSES):
             over_rows("tints_relax", cells, ground, pulls, tints, _TINT_FADE, spare)

@@ -29,6 +29,7 @@ _MOST_OF_A_PHOTO = 0.3  # of its shorter side, or pieces would have too few plac
 _MENDED_SHARE = 0.1  # of the cells: those with the worst seams
 _CHANGE = 0.7  # of the scan's contrast: a picture that has changed less keeps its pieces
 _LEAST_COSINE = 0.98  # and so does a direction
+_TURNED = 16  # a piece that points the wrong way goes, whatever seams that leaves
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +46,7 @@ def _wanted(swatch: Swatch, suggestion: Suggestion, old: Quilt | None) -> Ints:
     traits, first = swatch.describer.traits(suggestion.outputs, suggestion.maps), swatch.describer.count
     if old and np.array_equal(old.directions, suggestion.directions):
         traits[:, first:] = old.wanted[:, first:]
-    elif swatch.courses:
+    elif swatch.courses and suggestion.lattice.offsets is not None:
         waves = swatch.courses.of_cells(suggestion.lattice, traits[:, :first])
         traits[:, first : first + waves.shape[1]] = waves
     return traits
@@ -119,7 +120,7 @@ def renewed(
     if not stale.any():
         return old
     sewing = Sewing(ground, swatch, wanted, suggestion.directions, old)
-    sewing.stale[:] = stale
+    sewing.stale[:] = stale * np.where(is_turned, _TURNED, 1)
     for cells in _renew(sewing, changes + 1, old):
         yield cells / (_VISITS * ground.cells)
     seen = (stale | (sewing.pieces != old.pieces))[:, None]

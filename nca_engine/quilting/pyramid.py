@@ -15,6 +15,10 @@ from ..scan import Scan, file_type
 from .structures import CHANNELS, MOST_LEVELS, PackedLevel, PackedPyramid
 
 _FORMATS = {"png": "PNG", "jpg": "JPEG"}
+# The maps whose tones are evened out across seams, and what a tint of 1 adds: gain · value + offset.
+_TINTS = dict.fromkeys(("albedo", "emission"), (1, 0.03)) | dict.fromkeys(
+    ("height", "roughness", "ao"), (0, 1)
+)
 
 
 def _decoded(scan: Scan, name: str, file: bytes) -> Ints:
@@ -70,6 +74,9 @@ class Pyramid:
             width=self.width,
             height=self.height,
         )
+        for name in _TINTS.keys() & scan.maps:
+            for column in range(self.outputs)[self.columns[name]]:
+                self.packed.tint_gains[column], self.packed.tint_offsets[column] = _TINTS[name]
         for index, level in enumerate(self._levels[1:], 1):
             over_rows("swatch_shrink", len(level), self.packed, index, grain=64)
 

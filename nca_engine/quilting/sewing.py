@@ -16,7 +16,7 @@ from .swatch import Swatch
 _BONUS = 0.5
 _USE_TOLL, _MOST_TOLL = 0.25, 1.5
 _SHUN_TOLL, _SHUN_RADIUS = 1.0, 0.1  # the radius is in exemplars
-_LEAST_SEAM, _FIT_WEIGHT, _STALE_COST = 0.3, 0.1, 1.0
+_LEAST_SEAM, _FIT_WEIGHT, _STALE_COST = 0.3, 0.1, 6.0
 _HEED = 4
 _MOST_STRAIN = 0.12
 
@@ -51,7 +51,7 @@ class Sewing:
         self.ground, self.swatch = ground, swatch
         self.pieces = old.pieces.copy() if old else np.full(cells, UNCOVERED, np.int32)
         self.places = old.places.copy() if old else np.zeros((cells, 8), np.float32)
-        self.stale = np.zeros(cells, np.uint8)  # set it where the present pieces are to go
+        self.stale = np.zeros(cells, np.uint8)  # how much each present piece is to go
         self.moves = old.moves if old else 0
         self._quilt = Patchwork(pieces=self.pieces, places=self.places)
         self._cells = np.empty(MOST_CELLS, np.int32)

@@ -74,6 +74,8 @@ class PackedPyramid(_Structure):
         ("levels", PackedLevel * MOST_LEVELS),
         *_fields(wholes="level_count outputs tiles height_column normal_column rank_column"),
         *_fields(floats="rank_mean rank_gain width height"),
+        ("tint_gains", ctypes.c_float * CHANNELS),
+        ("tint_offsets", ctypes.c_float * CHANNELS),
     )
 
 

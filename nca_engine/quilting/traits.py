@@ -65,7 +65,7 @@ class Describer:
 
     def traits(self, outputs: Floats, maps: tuple[str, ...]) -> Ints:
         """uint8 (..., TRAITS), of which the first `count` are set."""
-        traits = np.zeros((*outputs.shape[:-1], TRAITS), np.uint8)
+        traits = np.full((*outputs.shape[:-1], TRAITS), MIDDLE, np.uint8)
         for at, (values, _, _) in enumerate(self._planes(np.nan_to_num(outputs), maps)):
             mean, gain = self._scales[at]
             traits[..., at] = np.rint((values - mean) * gain + np.float32(MIDDLE)).clip(0, 255)

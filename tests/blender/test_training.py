@@ -74,6 +74,7 @@ def test_a_trained_model_joins_the_library_and_is_applied(cube, photo, user_libr
 
     assert (user_library / "my moss.nca").read_text() == "an earlier model"
     assert "normal" in load_model(user_library / "my moss 2.nca").estimated
+    assert load_model(user_library / "my moss 2.nca").scan.width == 64
     assert bpy.context.window_manager.nca_model == cube.nca.model == "my moss 2"
     assert np.abs(albedo(cube).mean(axis=(0, 1)) - colours().mean(axis=(0, 1))).max() < 0.2
 
@@ -129,6 +130,11 @@ def test_the_panel_asks_for_what_the_command_line_would(panel, options):
     arguments = parser.parse_args([*flags, "-o=a.nca", "--features=none", f"--name={output.stem}"])
     assert asdict(settings) == asdict(command.train_settings(arguments))
     assert len(exemplars) == (options.get("loss") != "feature")
+
+
+@pytest.mark.parametrize("keep", [True, False])
+def test_the_panel_can_leave_the_scan_out(panel, keep):
+    assert panel(keep_scan=keep)[1].keeps_scan == keep
 
 
 def test_the_panel_offers_each_kind_just_the_losses_that_the_engine_takes(panel):

@@ -97,7 +97,7 @@ def test_the_kernel_tests_pass_under_address_and_undefined_behaviour_sanitisers(
         "ASAN_OPTIONS": "detect_leaks=0",
         "LIVING_TEXTURES_LIBRARY": str(library),
     }
-    tests = ["test_kernels.py", "test_gradients.py", "lattices", "drawing"]
+    tests = ["test_kernels.py", "test_gradients.py", "lattices", "drawing", "quilting"]
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "-s"]
     done = subprocess.run(
         [*command, *(f"tests/engine/{name}" for name in tests)],

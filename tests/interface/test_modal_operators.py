@@ -226,6 +226,14 @@ def test_save(ui, tmp_path):
     assert load_model(path).name == "moss"
 
 
+@drives("nca.attach_scan")
+def test_attach_scan(ui, user_library):
+    ui.pick_picture("Moss")
+    path = user_library / "Moss Scan.nca"
+    cancel_then_choose(ui, from_menu(ui, "Attach Scan"), next(COBBLES.glob("*color*")), path.exists)
+    assert load_model(path).scan and ui.eval("C.window_manager.nca_model") == "Moss Scan"
+
+
 @drives("nca.import_model")
 def test_import(ui, shared, user_library):
     path = shared / "data" / "peers" / "cells2pixels_grid"

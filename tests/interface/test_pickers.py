@@ -24,6 +24,7 @@ ENUMS = {
     f"{_TRAINING}.volume_mode": ("training.kind = 'volume'", {"Solid": "solid", "Cloud": "cloud"}),
     "scene.nca_bake.depth": ("", {"OpenEXR": "exr", "PNG 16-bit": "16"}),
     "object.nca.flow.mode": ("", {"Attribute": "ATTRIBUTE", "UV Map": "UV"}),
+    "object.nca.look": ("", {"Scan": "SCAN", "Grown": "GROWN"}),
     "object.nca.damage.shape": (
         "C.object.nca.damage.object = D.objects['Light']",
         {"Box": "BOX", "Sphere": "SPHERE"},

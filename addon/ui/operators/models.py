@@ -1,15 +1,18 @@
 """Models in and out of the library."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from bpy.props import StringProperty
+import bpy
+from bpy.props import BoolProperty, StringProperty
 from bpy.types import Context
 from bpy_extras.io_utils import ExportHelper, ImportHelper
 
 from ....nca_engine.errors import UserError
+from ...actions.steps import Steps
 from ...scene.paths import user_path
-from .base import Operation, ask_for_file
+from .base import LongOperation, Operation, ask_for_file
 
 
 class NCA_OT_load_model(Operation, ImportHelper):
@@ -41,6 +44,13 @@ class NCA_OT_save_model(Operation, ExportHelper):
         description="A preset's name or a .nca file. Empty means the active object's model",
         options={"HIDDEN", "SKIP_SAVE"},
     )
+    include_scan: BoolProperty(
+        name="Include Scan",
+        description="Keep any scan that the model carries. It is a copy of the exemplar, so check "
+        "that its licence lets you share it",
+        default=True,
+        options={"SKIP_SAVE"},
+    )
 
     @classmethod
     def description(cls, _context: Context, properties: Any) -> str:
@@ -59,7 +69,52 @@ class NCA_OT_save_model(Operation, ExportHelper):
         _, model = named_model(self.model, context.object and context.object.nca.active)
         path = user_path(self.filepath)
         check_model_name(path)
-        save_model(model, path)
+        save_model(model if self.include_scan else replace(model, scan=None), path)
+
+
+class NCA_OT_attach_scan(LongOperation):
+    """Give a model a photo or a PBR set to carry for the Scan look, and add it to your library"""
+
+    bl_idname = "nca.attach_scan"
+    bl_label = "Attach Scan"
+    bl_options = {"UNDO"}
+    activity = "Attaching"
+
+    filepath: StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"})
+    model: StringProperty(
+        description="A preset's name or a .nca file. Empty means the active object's model, which "
+        "then shows the scan",
+        options={"HIDDEN", "SKIP_SAVE"},
+    )
+    filter_image: BoolProperty(default=True, options={"HIDDEN"})
+    filter_archive: BoolProperty(default=True, options={"HIDDEN"})
+    filter_folder: BoolProperty(default=True, options={"HIDDEN"})
+
+    def invoke(self, context: Context, _event: Any) -> set[str]:
+        self.is_clicked = not bpy.app.background
+        return ask_for_file(self, context)
+
+    def steps(self, context: Context) -> Steps[None]:
+        from ....nca_engine.exemplars.scanning import check_can_carry
+        from ...actions.scans import attach_scan
+        from ...library.models import named_model
+        from ...scene.rest_mesh import check_editable
+        from ...training.choices import Source, read_choice
+
+        own = context.object.nca.active if context.object and not self.model else None
+        name, model = named_model(self.model, own)
+        check_can_carry(model)
+        wearers = []
+        if own and own.is_living:
+            objects = dict.fromkeys([context.object, *context.selected_objects])
+            textures = (each for obj in objects for each in obj.nca.textures if each.is_living)
+            wearers = [each for each in textures if each.stored_model == own.stored_model]
+        for settings in wearers:
+            check_editable(settings.id_data)
+        exemplar = read_choice(Source(user_path(self.filepath))).exemplar
+        added, *warnings = yield from attach_scan(name, model, exemplar, wearers)
+        self.report({"INFO"}, added)
+        self.warn(warnings)
 
 
 def _names_in_file(operator: Any, _context: Context, _typed: str) -> list[str]:
@@ -98,4 +153,4 @@ Self-Organising Textures models.json"""
         self.report({"INFO"}, f"Added {added.stem} to your library")
 
 
-OPERATORS = (NCA_OT_load_model, NCA_OT_save_model, NCA_OT_import_model)
+OPERATORS = (NCA_OT_load_model, NCA_OT_save_model, NCA_OT_attach_scan, NCA_OT_import_model)

@@ -134,6 +134,8 @@ class NCA_OT_train(Operation, ModelOptions):
             start = load_model(path)
             chosen = {option: getattr(start, option) for option in ("kind", "volume_mode", "grid")}
             chosen["start_from"] = str(path)
+        chosen.pop("keep_scan", None)
+        chosen["no_scan"] = not self.keep_scan
         for option in ("seed", "recipe", "cells", "layer", "channel"):
             chosen[option] = getattr(self, option)
         if self.loss != "default":

@@ -1,11 +1,29 @@
 """The panels of a texture's pattern and material, and of a volume."""
 
-from bpy.types import Context
+from bpy.types import Context, UILayout
 
+from ....nca_engine.errors import UserError
 from ...controls.variation_map import can_vary
 from ...library.catalogue import title
+from ...properties.texture import TextureSettings
 from ...scene.roster import slots_holding
 from .base import LivingPanel, SidebarPanel, active_texture, draw_message
+
+
+def _draw_look(layout: UILayout, context: Context, settings: TextureSettings) -> None:
+    from ....nca_engine.model_checks import can_carry_scan
+    from ...library.models import stored_model
+
+    try:
+        model = stored_model(settings.stored_model)
+    except UserError:  # the top panel tells of it
+        return
+    if can_carry_scan(model) or settings.look == "SCAN":
+        layout.row().prop(settings, "look", expand=True)
+    if can_carry_scan(model) and settings.look == "SCAN" and model.scan is None:
+        box = layout.box()
+        draw_message(box, context, "This model carries no scan. Give it its exemplar.")
+        box.operator("nca.attach_scan", text="Attach Scan...", icon="FILEBROWSER")
 
 
 class NCA_PT_pattern(LivingPanel):
@@ -13,12 +31,15 @@ class NCA_PT_pattern(LivingPanel):
     bl_order = 20
 
     def draw(self, context: Context) -> None:
+        if self.draw_progress("attach_scan"):
+            return
         layout, settings = self.body(decorate=True), active_texture(context)
         text = title(settings.model)
         if settings.slot_only or len(context.object.nca.textures) > 1:
             slots = slots_holding(context.object, settings.material)
             text += f", slot {', '.join(str(index + 1) for index in slots)}" if slots else ""
         layout.label(text=text, icon="TEXTURE", translate=False)
+        _draw_look(layout, context, settings)
         row = layout.row()
         row.enabled = not settings.own_vertices  # the mesh then decides
         row.prop(settings, "scale")
@@ -93,6 +114,9 @@ class NCA_PT_nodes(SidebarPanel):
         if self.draw_progress("to_nodes"):
             return
         layout, settings = self.body(split=False), active_texture(context)
+        if settings.is_living and settings.look == "SCAN":
+            draw_message(layout, context, "Nodes cannot draw the Scan look. Bake it instead.")
+            return
         if settings.is_living:
             layout.operator("nca.to_nodes", icon="NODE_MATERIAL")
             return
