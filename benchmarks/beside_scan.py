@@ -36,7 +36,7 @@ def add_wall(bpy: Any) -> Any:
     bpy.ops.object.convert()
     bpy.data.objects.remove(arch)
     wall.data.uv_layers.remove(wall.data.uv_layers[0])
-    wall.rotation_euler = (0, 0, -0.7)
+    wall.rotation_euler = (0, 0, -0.6)
     bpy.ops.object.transform_apply()
     bpy.ops.object.shade_smooth_by_angle()
     return wall
@@ -65,6 +65,7 @@ def box_projected(bpy: Any, exemplar: Path, scale: float, folder: Path) -> Any:
     sockets = {
         "albedo": shader.inputs["Base Color"],
         "roughness": shader.inputs["Roughness"],
+        "metallic": shader.inputs["Metallic"],
         "height": bump.inputs["Height"],
     }
     for name in sockets.keys() & maps.keys():

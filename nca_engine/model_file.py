@@ -70,8 +70,9 @@ def _scan_entry(name: str) -> str:
 
 
 def _read_scan(header: dict[str, Any], archive: zipfile.ZipFile) -> Scan:
-    repeats = tuple((x, y) for x, y in header["repeats"])
-    scan = Scan(**header | {"maps": tuple(header["maps"]), "repeats": repeats}, files=())
+    header["maps"] = tuple(header["maps"])
+    header["repeats"] = tuple((x, y) for x, y in header["repeats"])
+    scan = Scan(**header, files=())
     check_scan(scan)
     if sum(archive.getinfo(_scan_entry(name)).file_size for name in scan.maps) > MAX_MODEL_BYTES:
         raise ValueError(f"its scan is over the limit of {MAX_MODEL_BYTES // 2**20} MB")

@@ -61,7 +61,7 @@ def cue_of(settings: BakeSettings) -> Cue:
 
 
 def _shot(cells: Placement | Filling, settings: BakeSettings) -> Shot:
-    is_scanned = settings.look == "scan" and isinstance(cells, Placement)
+    frames = cells.cell_frames if settings.look == "scan" and isinstance(cells, Placement) else None
     return Shot(
         cells.model,
         cells.lattice,
@@ -69,7 +69,7 @@ def _shot(cells: Placement | Filling, settings: BakeSettings) -> Shot:
         (cue_of(settings),),
         grow_from_seed=settings.grow,
         look=settings.look,
-        cell_frames=cells.cell_frames if is_scanned else None,
+        cell_frames=frames,
     )
 
 

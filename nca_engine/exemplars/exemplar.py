@@ -31,7 +31,7 @@ class Exemplar:
     _read: "Callable[[int], Exemplar] | None" = field(default=None, init=False, repr=False)
 
     def readable_again(self, read: "Callable[[int], Exemplar]") -> "Exemplar":
-        """Note that it was shrunk, and that `read` gives it with sides of at most so many pixels."""
+        """Note that it was shrunk, and that `read` gives it with up to so many pixels a side."""
         object.__setattr__(self, "_read", read)
         return self
 

@@ -4,9 +4,7 @@ import io
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..errors import UserError
 from ..images.png import png_bytes, quantised
 from ..images.resampling import resized
@@ -16,21 +14,32 @@ from ..scan import MAX_SCAN_SIDE, MIN_SCAN_SIDE, Scan, file_type
 from .exemplar import Exemplar
 from .repeats import repeats_of
 
-_QUALITY = 95
+# JPEG's own tables blur fine colour, which is most of a normal map. These steps hold for every
+# frequency, and a map gets the finest that fits.
+_STEPS = (1, 2, 3, 5, 8, 16)
+_BYTES_A_VALUE = 0.8
+_FEWEST_BYTES, _MOST_BYTES = 2**16, 24 * 2**20
+
+
+def _jpeg(levels: Ints, *, is_colour: bool) -> bytes:
+    from PIL import Image
+
+    image = Image.fromarray(levels[..., 0] if levels.shape[2] == 1 else levels)
+    for step in _STEPS:
+        options = {"qtables": [[step] * 64], "subsampling": 0, "keep_rgb": not is_colour}
+        image.save(file := io.BytesIO(), "JPEG", **options)
+        if file.tell() <= min(max(_BYTES_A_VALUE * levels.size, _FEWEST_BYTES), _MOST_BYTES):
+            break
+    return file.getvalue()
 
 
 def _image_file(name: str, values: Floats) -> bytes:
-    from PIL import Image
-
-    if file_type(name) == "png":
-        levels = quantised(values, 16 if name == "height" else 8)
-        if levels.dtype == np.uint16 and not (levels % 257).any():  # it came from an 8-bit file
-            levels = quantised(values)
-        return png_bytes(levels)
+    if name == "height" and ((deep := quantised(values, 16)) % 257).any():
+        return png_bytes(deep)
     levels = quantised(values)
-    image = Image.fromarray(levels[..., 0] if levels.shape[2] == 1 else levels)
-    image.save(file := io.BytesIO(), "JPEG", quality=_QUALITY, subsampling=0)
-    return file.getvalue()
+    if file_type(name) == "png":
+        return png_bytes(levels)
+    return _jpeg(levels, is_colour=name != "normal")
 
 
 def scan_of(exemplar: Exemplar) -> Scan:

@@ -5,13 +5,15 @@
 
 typedef struct {
     Chart coarse, fine;
-    const Traits *wanted;  /* at each cell: the automaton's picture, and the phase of the rows */
-    const uint8_t *stale;  /* the cells whose present piece is to go */
-    const int32_t *uses;   /* for each coarse pixel, how many cells show it */
-    const int32_t *bonus;  /* and what makes up for a bold pixel's being unlike most others */
-    int64_t first_wave;    /* the traits from here on always come from `wanted` */
-    int64_t tiles, heed;   /* every `heed`th probe follows the automaton, even over a good piece */
+    const Traits *wanted; /* at each cell: the automaton's picture, and the phase of the rows */
+    const uint8_t *stale; /* the cells whose present piece is to go */
+    const int32_t *uses;  /* for each coarse pixel, how many cells show it */
+    const int32_t *bonus; /* and what makes up for a bold pixel's being unlike most others */
+    int64_t first_wave;   /* the traits from here on always come from `wanted` */
+    int64_t tiles, heed;  /* every `heed`th probe follows the automaton, even over a good piece */
     float use_toll, most_toll, shun_toll, shun_radius;
+    float pixels_a_cell;
+    float core; /* this share of a piece, from its middle, may look like anything */
 } Matching;
 
 enum { COARSE_PROBES = 56, FINE_PROBES = 160, MOST_SHUNNED = 12, FINALISTS = 3 };
@@ -23,23 +25,29 @@ typedef struct {
 } Span;
 
 typedef struct {
-    Traits traits;
+    Traits traits, mask;
     int32_t column, row;
 } Probe;
 
 /* What the piece should look like at some of its cells. Returns how many. */
 static int probes_of(const Matching *m, const Chart *chart, const Patchwork *quilt,
-                     const Piece *piece, int64_t heed, float shift, int count, Probe *probes) {
-    if (piece->count < count) count = (int)piece->count;
+                     const Piece *piece, int count, Probe *probes) {
+    const int64_t first = (int64_t)(m->core * (float)piece->count), rest = piece->count - first;
+    if (rest < count) count = (int)rest;
     for (int i = 0; i < count; i++) {
-        const int64_t at = (2 * i + 1) * piece->count / (2 * count), cell = piece->cells[at];
+        const int64_t at = first + (2 * i + 1) * rest / (2 * count), cell = piece->cells[at];
         Probe *probe = probes + i;
-        probe->column = pixel_at(piece->places[at].u * chart->per_u + shift);
-        probe->row = pixel_at(piece->places[at].v * chart->per_v + shift);
+        probe->column = pixel_at(piece->places[at].u * chart->per_u + 0.5f);
+        probe->row = pixel_at(piece->places[at].v * chart->per_v + 0.5f);
         probe->traits = m->wanted[cell];
-        if (quilt->pieces[cell] != UNCOVERED && !m->stale[cell] && (i + 1) % heed) {
+        memset(&probe->mask, 255, TRAITS);
+        const int is_fine = chart == &m->fine, is_heeded = !is_fine && (i + 1) % m->heed == 0;
+        if (quilt->pieces[cell] != UNCOVERED && !m->stale[cell] && !is_heeded) {
             const Traits *shown = chart->traits + spot(chart, quilt->places + cell, HERE);
             memcpy(&probe->traits, shown, (size_t)m->first_wave);
+        } else if (is_fine) { /* the automaton's lines waver, and would put jogs in the scan's */
+            memset(&probe->traits, 0, (size_t)m->first_wave);
+            memset(&probe->mask, 0, (size_t)m->first_wave);
         }
     }
     return count;
@@ -64,23 +72,25 @@ static Span span_of(const Matching *m, const Chart *chart, const Piece *piece) {
     return span;
 }
 
-/* For each pixel as the root's, add the probe's unlikeness to `costs` and its toll to `dues`. */
+/* For each pixel as the root's, add the probe's differences to `sums` and its toll to `dues`. */
 static void compare(const Chart *chart, Span span, Probe probe, const int32_t *restrict tolls,
-                    int32_t *restrict costs, int32_t *restrict dues) {
+                    Halves *restrict sums, int32_t *restrict dues) {
     for (int64_t y = span.bottom; y < span.top; y++) {
         const int64_t row = wrapped_index(y + probe.row, chart->rows) * chart->columns;
         for (int64_t x = span.left, run; x < span.right; x += run) {
             const int64_t column = wrapped_index(x + probe.column, chart->columns);
-            run = chart->columns - column < span.right - x ? chart->columns - column : span.right - x;
+            run =
+                chart->columns - column < span.right - x ? chart->columns - column : span.right - x;
             const int64_t from = row + column, to = y * chart->columns + x;
+            const Traits *traits = chart->traits + from;
             for (int64_t i = 0; i < run; i++)
-                costs[to + i] += unlikeness(chart->traits + from + i, &probe.traits);
+                sums[to + i] += differences(traits + i, &probe.traits);
             for (int64_t i = 0; i < run; i++) dues[to + i] += tolls[from + i];
         }
     }
 }
 
-/* Parts that are shown more than their share cost extra, so the quilt has the scan's proportions. */
+/* Parts that are shown more than their share cost extra, which keeps the scan's proportions. */
 static void set_tolls(const Matching *m, int32_t *tolls) {
     const int64_t pixels = m->coarse.columns * m->coarse.rows;
     int64_t total = 0;
@@ -130,7 +140,9 @@ static int64_t cost_at(const Chart *chart, const Probe *probes, int count, int64
     for (const Probe *probe = probes; probe < probes + count; probe++) {
         const int64_t row = wrapped_index(y + probe->row, chart->rows);
         const int64_t column = wrapped_index(x + probe->column, chart->columns);
-        cost += unlikeness(chart->traits + row * chart->columns + column, &probe->traits);
+        Traits shown = chart->traits[row * chart->columns + column];
+        for (int i = 0; i < TRAITS; i++) shown.values[i] &= probe->mask.values[i];
+        cost += unlikeness(&shown, &probe->traits);
     }
     return cost;
 }
@@ -143,7 +155,8 @@ static int64_t held(int64_t x, int64_t low, int64_t high) {
 static Choice refined(const Matching *m, Span span, const Probe *probes, int count, int64_t pixel) {
     const Chart *fine = &m->fine, *coarse = &m->coarse;
     Choice best = {(2 * (pixel % coarse->columns) + 1) * fine->columns / (2 * coarse->columns),
-                   (2 * (pixel / coarse->columns) + 1) * fine->rows / (2 * coarse->rows), INT64_MAX};
+                   (2 * (pixel / coarse->columns) + 1) * fine->rows / (2 * coarse->rows),
+                   INT64_MAX};
     for (int64_t step = (fine->columns / coarse->columns + 1) / 2; step; step /= 2) {
         const Choice middle = best;
         for (int k = 0; k < 9; k++) {
@@ -163,7 +176,8 @@ static Choice refined(const Matching *m, Span span, const Probe *probes, int cou
 static int64_t take_cheapest(const Chart *chart, Span span, int32_t *costs) {
     int64_t best = span.bottom * chart->columns + span.left;
     for (int64_t y = span.bottom; y < span.top; y++)
-        for (int64_t at = y * chart->columns + span.left; at < y * chart->columns + span.right; at++)
+        for (int64_t at = y * chart->columns + span.left; at < y * chart->columns + span.right;
+             at++)
             if (costs[at] < costs[best]) best = at;
     for (int k = 0; k < 9; k++) {
         const int64_t row = wrapped_index(best / chart->columns + k / 3 - 1, chart->rows);
@@ -173,38 +187,55 @@ static int64_t take_cheapest(const Chart *chart, Span span, int32_t *costs) {
     return best;
 }
 
-static float fraction(float x) { return x - (float)pixel_at(x); }
+/* Where in the chosen pixel the cost is lowest, from 0 to 1 along the way (x, y). */
+static float lowest(const Matching *m, const Probe *probes, int count, Choice at, int x, int y) {
+    float costs[3];
+    for (int k = -1; k <= 1; k++)
+        costs[k + 1] = (float)cost_at(&m->fine, probes, count, at.column + k * x, at.row + k * y);
+    const float rise = most(most(costs[0], costs[2]) - costs[1], 1);
+    return clamped(0.5f + (costs[0] - costs[2]) / (2 * rise));
+}
+
+/* The nearest place that is a whole number of the scan's pixels from `own`. On flat ground all
+ * pieces then lie on one grid of pixels, and a tile is not resampled. */
+static float on_pixels(const Matching *m, float place, float own) {
+    const float part = fraction(own * m->pixels_a_cell);
+    return ((float)pixel_at(place * m->pixels_a_cell - part + 0.5f) + part) / m->pixels_a_cell;
+}
 
 /* Move the piece's places to the part of the scan that suits it best. */
 EXPORT int piece_match(const Ground *ground, const Matching *m, const Patchwork *quilt,
                        Piece *piece) {
     const int64_t pixels = m->coarse.columns * m->coarse.rows;
-    int32_t *costs = calloc(3 * (size_t)pixels, sizeof *costs);
-    if (!costs) return 1;
-    int32_t *dues = costs + pixels, *tolls = dues + pixels;
+    Halves *sums = calloc((size_t)pixels, sizeof *sums + 3 * sizeof(int32_t));
+    if (!sums) return 1;
+    int32_t *costs = (int32_t *)(sums + pixels), *dues = costs + pixels, *tolls = dues + pixels;
     Probe probes[FINE_PROBES];
-    const int count = probes_of(m, &m->coarse, quilt, piece, m->heed, 0.5f, COARSE_PROBES, probes);
+    const int count = probes_of(m, &m->coarse, quilt, piece, COARSE_PROBES, probes);
     const Span span = span_of(m, &m->coarse, piece), fine_span = span_of(m, &m->fine, piece);
     set_tolls(m, tolls);
-    for (int i = 0; i < count; i++) compare(&m->coarse, span, probes[i], tolls, costs, dues);
+    for (int i = 0; i < count; i++) compare(&m->coarse, span, probes[i], tolls, sums, dues);
     shun_neighbours(m, quilt, piece, m->shun_toll * (float)count, dues);
-    for (int64_t i = 0; i < pixels; i++) costs[i] += dues[i];
+    for (int64_t i = 0; i < pixels; i++) costs[i] = (int32_t)(sums[i][0] + sums[i][1]) + dues[i];
 
-    const int fine_count = probes_of(m, &m->fine, quilt, piece, m->heed, 0.5f, FINE_PROBES, probes);
+    const int fine_count = probes_of(m, &m->fine, quilt, piece, FINE_PROBES, probes);
     Choice best = {0, 0, INT64_MAX};
     for (int i = 0; i < FINALISTS; i++) {
         const int64_t pixel = take_cheapest(&m->coarse, span, costs);
         Choice choice = refined(m, fine_span, probes, fine_count, pixel);
-        choice.cost = choice.cost * count + (int64_t)dues[pixel] * fine_count;
+        choice.cost =
+            choice.cost * count + (sums[pixel][0] + sums[pixel][1] + 2 * dues[pixel]) * fine_count;
         if (choice.cost < best.cost) best = choice;
     }
-    free(costs);
+    free(sums);
 
-    /* On flat ground every piece then lies on one grid of pixels, and a tile is never resampled. */
     const Point root = ground->sites[piece->cells[0]].position;
-    const float u = (float)best.column + fraction(dot(root, piece->places->along) * m->fine.per_u);
-    const float v = (float)best.row + fraction(dot(root, piece->places->up) * m->fine.per_v);
+    const float u =
+        ((float)best.column + lowest(m, probes, fine_count, best, 1, 0)) / m->fine.per_u;
+    const float v = ((float)best.row + lowest(m, probes, fine_count, best, 0, 1)) / m->fine.per_v;
+    const float right = on_pixels(m, u, dot(root, piece->places->along));
+    const float up = on_pixels(m, v, dot(root, piece->places->up));
     for (int64_t i = 0; i < piece->count; i++)
-        piece->places[i].u += u / m->fine.per_u, piece->places[i].v += v / m->fine.per_v;
+        piece->places[i].u += right, piece->places[i].v += up;
     return 0;
 }

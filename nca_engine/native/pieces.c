@@ -5,7 +5,7 @@
 typedef struct {
     const Point *directions; /* of the scan's right, at each cell */
     float radius;
-    float follow;                /* 0 keeps a piece straight, and 1 bends it with the directions */
+    float follow; /* 0 keeps a piece straight, and 1 bends it with the directions */
     float most_strain, least_cosine;
 } Shape;
 
@@ -116,7 +116,8 @@ EXPORT int piece_unroll(const Ground *ground, const Shape *shape, int64_t root, 
         Place place = facing(shape->directions[root], ground->sites[root].normal);
         if (piece->count) {
             const float strain = placed(ground, shape, piece, offer, &place);
-            const int is_turned = dot(place.along, shape->directions[offer.cell]) < shape->least_cosine;
+            const int is_turned =
+                dot(place.along, shape->directions[offer.cell]) < shape->least_cosine;
             const int is_strained = !(strain < shape->most_strain * shape->most_strain);
             if (offer.square > CORE * CORE && (is_turned || is_strained)) continue;
         }

@@ -1,4 +1,4 @@
-/* A quilt: whole pieces of a scan, laid over the cells. The structures mirror quilting/structures.py.
+/* A quilt: whole pieces of a scan, laid over the cells. quilting/structures.py mirrors this.
  *
  * Lengths are in cells, on the scan too. Choices are made in whole numbers, or in floats that are
  * added in one order, so every machine lays the same quilt.
@@ -6,6 +6,11 @@
 #pragma once
 
 #include <stdlib.h>
+#ifdef __aarch64__
+#include <arm_neon.h>
+#else
+#include <emmintrin.h>
+#endif
 
 #include "export.h"
 #include "space.h"
@@ -78,6 +83,8 @@ static inline int64_t wrapped_index(int64_t index, int64_t count) {
 
 static inline int32_t pixel_at(float x) { return rounded_down(least(most(x, -1e6f), 1e6f)); }
 
+static inline float fraction(float x) { return x - (float)pixel_at(x); }
+
 /* The chart's pixel at a `step` from a cell. */
 static inline int64_t spot(const Chart *chart, const Place *place, Point step) {
     const int32_t column = pixel_at((place->u + dot(step, place->along)) * chart->per_u);
@@ -85,8 +92,19 @@ static inline int64_t spot(const Chart *chart, const Place *place, Point step) {
     return wrapped_index(row, chart->rows) * chart->columns + wrapped_index(column, chart->columns);
 }
 
+/* The summed differences of two spots' traits, in two halves. Compilers miss the instruction. */
+typedef int64_t Halves __attribute__((vector_size(16), aligned(8)));
+
+static inline Halves differences(const Traits *a, const Traits *b) {
+#ifdef __aarch64__
+    const uint8x16_t each = vabdq_u8(vld1q_u8(a->values), vld1q_u8(b->values));
+    return (Halves)vpaddlq_u32(vpaddlq_u16(vpaddlq_u8(each)));
+#else
+    return (Halves)_mm_sad_epu8(_mm_loadu_si128((const void *)a), _mm_loadu_si128((const void *)b));
+#endif
+}
+
 static inline int32_t unlikeness(const Traits *a, const Traits *b) {
-    int32_t sum = 0;
-    for (int i = 0; i < TRAITS; i++) sum += abs(a->values[i] - b->values[i]);
-    return sum;
+    const Halves halves = differences(a, b);
+    return (int32_t)(halves[0] + halves[1]);
 }

@@ -8,6 +8,7 @@ typedef struct {
     uint8_t *stale;
     int32_t *uses;
     int64_t least_seam; /* what any seam costs on top of the two sides' unlikeness */
+    int64_t glaring;    /* an unlikeness of this much counts double */
     float fit_weight, stale_cost;
 } Seaming;
 
@@ -18,7 +19,10 @@ static int32_t seam(const Seaming *s, int64_t a, int64_t b) {
     /* Where either side has an edge, it can seem to lie over the other. */
     const int32_t plainness = 2 * (first < second ? first : second) + first + second;
     const int32_t apart = unlikeness(s->fine.traits + a, s->fine.traits + b);
-    return (apart + (int32_t)s->least_seam) * plainness >> 8;
+    /* One broken line shows more than a long, faint step. */
+    const int32_t glaring = (int32_t)s->glaring;
+    const int32_t glare = apart * (apart < 8 * glaring ? apart : 8 * glaring) / glaring;
+    return (apart + glare + (int32_t)s->least_seam) * plainness >> 8;
 }
 
 /* The spot half-way to a neighbour, as the cell's own `place` has it. */
@@ -82,7 +86,8 @@ EXPORT int piece_sew(const Ground *ground, const Seaming *s, Patchwork *quilt, c
     for (int32_t i = 0; i < count; i++) {
         const int32_t cell = piece->cells[i];
         if (nodes[i].height == count) continue;
-        if (quilt->pieces[cell] != UNCOVERED) s->uses[spot(&s->coarse, quilt->places + cell, HERE)]--;
+        if (quilt->pieces[cell] != UNCOVERED)
+            s->uses[spot(&s->coarse, quilt->places + cell, HERE)]--;
         quilt->pieces[cell] = (int32_t)number, quilt->places[cell] = piece->places[i];
         s->uses[spot(&s->coarse, quilt->places + cell, HERE)]++;
         s->stale[cell] = 0;
@@ -92,8 +97,8 @@ EXPORT int piece_sew(const Ground *ground, const Seaming *s, Patchwork *quilt, c
 }
 
 /* How much the seams at each cell show. */
-EXPORT int seams_cost(const Ground *ground, const Seaming *s, const Patchwork *quilt, int32_t *costs,
-                      int64_t start, int64_t stop) {
+EXPORT int seams_cost(const Ground *ground, const Seaming *s, const Patchwork *quilt,
+                      int32_t *costs, int64_t start, int64_t stop) {
     for (int32_t cell = (int32_t)start; cell < stop; cell++) {
         costs[cell] = 0;
         for (int64_t at = cell * ground->degree; at < (cell + 1) * ground->degree; at++) {
@@ -109,7 +114,8 @@ EXPORT int seams_cost(const Ground *ground, const Seaming *s, const Patchwork *q
 /* Count the cells that show each coarse pixel. */
 EXPORT int seams_count_uses(const Seaming *s, const Patchwork *quilt, int64_t cells) {
     for (int64_t cell = 0; cell < cells; cell++)
-        if (quilt->pieces[cell] != UNCOVERED) s->uses[spot(&s->coarse, quilt->places + cell, HERE)]++;
+        if (quilt->pieces[cell] != UNCOVERED)
+            s->uses[spot(&s->coarse, quilt->places + cell, HERE)]++;
     return 0;
 }
 
@@ -118,7 +124,8 @@ EXPORT int seams_opposites(const Ground *ground, int8_t *opposite, int64_t start
     for (int64_t at = start * ground->degree; at < stop * ground->degree; at++) {
         const int32_t cell = (int32_t)(at / ground->degree), other = ground->neighbours[at];
         int is_first = other != cell;
-        for (int64_t k = cell * ground->degree; k < at; k++) is_first &= ground->neighbours[k] != other;
+        for (int64_t k = cell * ground->degree; k < at; k++)
+            is_first &= ground->neighbours[k] != other;
         opposite[at] = -1;
         for (int64_t k = ground->degree; is_first && k--;)
             if (ground->neighbours[other * ground->degree + k] == cell) opposite[at] = (int8_t)k;

@@ -11,7 +11,8 @@ static Cover cover(int64_t index, int64_t old, int64_t new) {
     Cover c = {index * old / new, {0}};
     for (int k = 0; k < 3; k++) {
         const int64_t start = (c.first + k) * new, low = index * old, high = low + old;
-        const int64_t length = (start + new < high ? start + new : high) - (start > low ? start : low);
+        const int64_t length =
+            (start + new < high ? start + new : high) - (start > low ? start : low);
         c.weights[k] = length > 0 ? (float)length / (float)old : 0;
     }
     return c;
@@ -31,7 +32,8 @@ EXPORT int swatch_shrink(const Pyramid *p, int64_t level, int64_t start, int64_t
                     const int64_t at = (up.first + j) * old->columns + across.first + i;
                     const Bytes bytes = *(const Bytes *)(old->pixels + at * stride);
                     const Wholes wholes = __builtin_convertvector(bytes, Wholes);
-                    sum += up.weights[j] * across.weights[i] * __builtin_convertvector(wholes, Values);
+                    sum +=
+                        up.weights[j] * across.weights[i] * __builtin_convertvector(wholes, Values);
                 }
             uint8_t *pixel = (uint8_t *)new->pixels + (y * new->columns + x) * stride;
             /* Halves go up and down in turn, or each level would be lighter than the last. */
@@ -58,8 +60,8 @@ EXPORT int swatch_read(const Pyramid *p, int64_t columns, int64_t rows, float si
 
 /* Each cell's pull: the sum, over its seams, of how far the other side's tone is from its own.
  * A stone beside a gap is no step, so a side with `detail` finer than the difference pulls less. */
-EXPORT int tints_pull(const Ground *ground, const Pyramid *p, const Patchwork *quilt,
-                      float blur, float detail, Values *pulls, int64_t start, int64_t stop) {
+EXPORT int tints_pull(const Ground *ground, const Pyramid *p, const Patchwork *quilt, float blur,
+                      float detail, Values *pulls, int64_t start, int64_t stop) {
     for (int32_t cell = (int32_t)start; cell < stop; cell++) {
         Values pull = {0};
         for (int64_t at = cell * ground->degree; at < (cell + 1) * ground->degree; at++) {
@@ -69,7 +71,8 @@ EXPORT int tints_pull(const Ground *ground, const Pyramid *p, const Patchwork *q
             for (int side = 0; side < 2; side++) {
                 const Place *place = quilt->places + ends[side];
                 const Point step = times(step_to(ground, ends[side], ends[!side]), 0.5f);
-                const float u = place->u + dot(step, place->along), v = place->v + dot(step, place->up);
+                const float u = place->u + dot(step, place->along),
+                            v = place->v + dot(step, place->up);
                 Values wide;
                 read_filtered(p, u, v, blur, tones + side), read_filtered(p, u, v, 4 * blur, &wide);
                 busy += (tones[side] - wide) * (tones[side] - wide);
@@ -80,7 +83,8 @@ EXPORT int tints_pull(const Ground *ground, const Pyramid *p, const Patchwork *q
                 if (p->tint_offsets[k] > 0) squares += gap[k] * gap[k], detailed += busy[k];
             const float trust = squares / (squares + detail * detailed);
             for (int k = 0; k < p->outputs; k++)
-                if (p->tint_offsets[k] > 0) pull[k] += trust * gap[k] / most(unit[k], p->tint_offsets[k]);
+                if (p->tint_offsets[k] > 0)
+                    pull[k] += trust * gap[k] / most(unit[k], p->tint_offsets[k]);
         }
         pulls[cell] = pull;
     }

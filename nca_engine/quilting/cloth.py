@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..lattices.base import Samples
 from ..native.kernels import run
 from ..native.rows import over_rows
@@ -16,9 +16,9 @@ from .sewing import Quilt
 from .structures import CHANNELS, PackedTexels
 from .swatch import Swatch
 
-_SOFTNESS = 0.25
-_TONE_BLUR, _DETAIL = 0.5, 1.0
-_TINT_PASSES, _TINT_FADE = 24, 0.15
+_TONE_BLUR = 0.5  # cells
+_DETAIL = 3.0  # how much a side's own detail excuses a step in tone
+_TINT_PASSES, _TINT_FADE = 24, 0.15  # a tint reaches some four cells from its seam
 _RISE_EDGE = 0.1  # of the ranks' range: the two sides are blended only when they are so near
 
 
@@ -27,6 +27,18 @@ class Fabric(Protocol):
     def swatch(self) -> Swatch: ...
     def draw(self, samples: Samples, /) -> tuple[Floats, Floats]:
         """The scan's maps (M, outputs), and how high each sample stands, from 0 to 1 (M,)."""
+
+
+def _eight_taps(samples: Samples) -> tuple[Ints, Floats]:
+    """The kernel takes eight cells to a point. A smooth grid gives nine, and its lightest goes."""
+    cells, weights = samples.cells, samples.weights
+    if (missing := 8 - cells.shape[1]) > 0:
+        padding = ((0, 0), (0, missing))
+        return np.pad(cells, padding, "edge"), np.pad(weights, padding)
+    if missing < 0:
+        order = np.argsort(weights, axis=1, kind="stable")[:, -8:]
+        return np.take_along_axis(cells, order, 1), np.take_along_axis(weights, order, 1)
+    return cells, weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,14 +67,13 @@ class Cloth:
     def draw(self, samples: Samples) -> tuple[Floats, Floats]:
         if samples.lattice_cells != self.ground.cells or samples.points is None:
             raise ValueError("the samples are not points of the quilt's surface")
-        pyramid, taps = self.swatch.pyramid, samples.cells.shape[1]
+        pyramid, (cells, weights) = self.swatch.pyramid, _eight_taps(samples)
         texels = PackedTexels(
-            cells=samples.cells,
-            weights=samples.weights,
+            cells=cells,
+            weights=weights,
             points=np.ascontiguousarray(samples.points, np.float32),
             widths=samples.widths,
-            taps=taps,
-            softness=_SOFTNESS,
+            softness=self.swatch.softness,
         )
         outputs = np.empty((len(samples), pyramid.outputs), np.float32)
         ranks = np.empty(len(samples), np.float32)

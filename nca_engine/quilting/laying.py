@@ -6,12 +6,13 @@ that each move has done, and return the quilt.
 
 from collections import deque
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..lattices.base import Lattice
+from ..randomness import uniform
 from ..vectors import dot
 from .ground import Ground
 from .sewing import Quilt, Sewing
@@ -21,15 +22,20 @@ from .traits import unlikeness
 
 # Radii, in exemplars.
 _COVERING = 0.19
-_MENDING = (0.15, 0.12, 0.09, 0.07)
-_RENEWING = 0.12
+_MENDING = (0.17, 0.13, 0.1, 0.07, 0.05)
+_RENEWING = 0.14
 _LARGEST = 32.0  # cells
 _MOST_OF_A_PHOTO = 0.3  # of its shorter side, or pieces would have too few places to come from
 
-_MENDED_SHARE = 0.1  # of the cells: those with the worst seams
-_CHANGE = 0.7  # of the scan's contrast: a picture that has changed less keeps its pieces
-_LEAST_COSINE = 0.98  # and so does a direction
-_TURNED = 16  # a piece that points the wrong way goes, whatever seams that leaves
+_MENDED_SHARE = 0.04  # of the cells: those with the worst seams
+_VISITS = 12  # about how many moves look at a cell in one laying
+_BROAD_PASSES = 16  # they blur as far as `traits.BROAD` does
+
+# A piece goes once the picture under it has changed so much, in units of the scan's contrast.
+_AT_ONCE, _IN_ALL = 0.9, 4.0
+_LEAST_COSINE = 0.98  # or once the direction has
+_TURNED = 16  # and that one goes whatever seams it leaves
+_WEAR_STREAM = -30
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,16 +44,16 @@ class Suggestion:
 
     outputs: Floats  # (N, outputs), with normals in the turned frames
     maps: tuple[str, ...]
-    lattice: Lattice  # turned
     directions: Floats  # (N, 3): the exemplar's right
 
 
-def _wanted(swatch: Swatch, suggestion: Suggestion, old: Quilt | None) -> Ints:
-    traits, first = swatch.describer.traits(suggestion.outputs, suggestion.maps), swatch.describer.count
+def _wanted(ground: Ground, swatch: Swatch, suggestion: Suggestion, old: Quilt | None) -> Ints:
+    blur, first = partial(ground.blurred, passes=_BROAD_PASSES), swatch.describer.count
+    traits = swatch.describer.traits(suggestion.outputs, suggestion.maps, blur)
     if old and np.array_equal(old.directions, suggestion.directions):
         traits[:, first:] = old.wanted[:, first:]
-    elif swatch.courses and suggestion.lattice.offsets is not None:
-        waves = swatch.courses.of_cells(suggestion.lattice, traits[:, :first])
+    elif swatch.courses:
+        waves = swatch.courses.of_cells(ground, suggestion.directions, traits[:, :first])
         traits[:, first : first + waves.shape[1]] = waves
     return traits
 
@@ -60,70 +66,68 @@ def _radius(swatch: Swatch, exemplars: float) -> float:
     return max(largest * exemplars / _COVERING, 2.0)
 
 
-def _cover(sewing: Sewing) -> Iterator[int]:
+def _move(sewing: Sewing, root: int, exemplars: float) -> Generator[float, None, Ints]:
+    cells = sewing.move(root, _radius(sewing.swatch, exemplars))
+    yield len(cells) / (_VISITS * sewing.ground.cells)
+    return cells
+
+
+def _cover(sewing: Sewing) -> Iterator[float]:
     """Outwards from one cell of each part, each piece half over those before it."""
     neighbours, pieces = sewing.ground.lattice.neighbours, sewing.pieces
-    radius = _radius(sewing.swatch, _COVERING)
     for first in range(len(pieces)):
         roots = deque([first])
         while roots:
             if pieces[root := roots.popleft()] == UNCOVERED:
-                cells = sewing.move(root, radius)
-                around = np.unique(neighbours[cells])
+                around = np.unique(neighbours[(yield from _move(sewing, root, _COVERING))])
                 roots.extend(around[pieces[around] == UNCOVERED].tolist())
-                yield len(cells)
 
 
-def _visit(sewing: Sewing, urgency: Ints, most: int, exemplars: float) -> Iterator[int]:
+def _visit(sewing: Sewing, urgency: Ints, most: int, exemplars: float) -> Iterator[float]:
     """Make moves at up to `most` of the most urgent cells, but none in the middle of another."""
-    order = np.argsort(-urgency, kind="stable")[: min(most, np.count_nonzero(urgency))]
-    visited, radius = np.zeros(len(urgency), bool), _radius(sewing.swatch, exemplars)
+    order = np.argsort(-urgency, kind="stable")[: min(most, int(np.count_nonzero(urgency)))]
+    visited = np.zeros(len(urgency), bool)
     for root in order.tolist():
         if not visited[root]:
-            cells = sewing.move(root, radius)
+            cells = yield from _move(sewing, root, exemplars)
             visited[cells[: len(cells) // 2]] = True
-            yield len(cells)
 
 
-def _lay(sewing: Sewing) -> Iterator[int]:
-    yield from _cover(sewing)
-    for radius in _MENDING:
-        yield from _visit(sewing, sewing.seams(), int(_MENDED_SHARE * len(sewing.pieces)), radius)
+def _mend(sewing: Sewing, first: int, radii: tuple[float, ...]) -> Iterator[float]:
+    """Go over the worst seams of the pieces from number `first` on."""
+    sewing.start_mending()
+    most = int(_MENDED_SHARE * np.count_nonzero(sewing.pieces >= first))
+    for radius in radii:
+        yield from _visit(sewing, sewing.seams() * (sewing.pieces >= first), most, radius)
 
 
 def laid(ground: Ground, swatch: Swatch, suggestion: Suggestion) -> Generator[float, None, Quilt]:
-    wanted = _wanted(swatch, suggestion, None)
+    wanted = _wanted(ground, swatch, suggestion, None)
     sewing = Sewing(ground, swatch, wanted, suggestion.directions, None)
-    for cells in _lay(sewing):
-        yield cells / (_VISITS * ground.cells)
-    return Quilt(sewing.pieces, sewing.places, wanted, suggestion.directions, sewing.moves)
-
-
-_VISITS = 12  # about how many moves look at a cell in one laying
-
-
-def _renew(sewing: Sewing, changes: Ints, old: Quilt) -> Iterator[int]:
-    yield from _visit(sewing, changes * sewing.stale, len(changes), _RENEWING)
-    for radius in _MENDING[-2:]:
-        seams = sewing.seams() * (sewing.pieces >= old.moves)
-        yield from _visit(sewing, seams, int(_MENDED_SHARE * (sewing.pieces >= old.moves).sum()), radius)
+    yield from _cover(sewing)
+    yield from _mend(sewing, 0, _MENDING)
+    # Pieces start at different ages, or all would go together.
+    ages = uniform(0, _WEAR_STREAM, sewing.moves) * np.float32(_IN_ALL * swatch.contrast)
+    wear = ages.astype(np.int32)[sewing.pieces]
+    return Quilt(sewing.pieces, sewing.places, wanted, suggestion.directions, wear, sewing.moves)
 
 
 def renewed(
     ground: Ground, swatch: Swatch, suggestion: Suggestion, old: Quilt, shown: Ints
 ) -> Generator[float, None, Quilt]:
-    """`old` itself if it still fits wherever it is `shown`, bool (N,)."""
-    wanted, first = _wanted(swatch, suggestion, old), swatch.describer.count
-    changes = ground.blurred(unlikeness(wanted[:, :first], old.wanted[:, :first]), 3)
+    """It has the very `pieces` of `old` if they still fit wherever they are `shown`, bool (N,)."""
+    wanted, first = _wanted(ground, swatch, suggestion, old), swatch.describer.count
+    changes = ground.blurred(unlikeness(wanted[:, :first], old.wanted[:, :first]), _BROAD_PASSES)
+    wear = (old.wear + changes * shown).astype(np.int32)
     is_turned = dot(suggestion.directions, old.directions) < _LEAST_COSINE
-    stale = shown & ((changes > _CHANGE * swatch.contrast) | is_turned)
+    is_worn = (changes > _AT_ONCE * swatch.contrast) | (wear > _IN_ALL * swatch.contrast)
+    stale = shown & (is_worn | is_turned)
     if not stale.any():
-        return old
+        return replace(old, wanted=wanted, wear=wear)
     sewing = Sewing(ground, swatch, wanted, suggestion.directions, old)
     sewing.stale[:] = stale * np.where(is_turned, _TURNED, 1)
-    for cells in _renew(sewing, changes + 1, old):
-        yield cells / (_VISITS * ground.cells)
-    seen = (stale | (sewing.pieces != old.pieces))[:, None]
-    wanted[:, :first] = np.where(seen, wanted[:, :first], old.wanted[:, :first])
-    directions = np.where(seen, suggestion.directions, old.directions)
-    return Quilt(sewing.pieces, sewing.places, wanted, directions, sewing.moves)
+    yield from _visit(sewing, (wear + 1) * stale, ground.cells, _RENEWING)
+    seen = stale | (sewing.pieces != old.pieces)
+    yield from _mend(sewing, old.moves, _MENDING[2:])
+    directions = np.where(seen[:, None], suggestion.directions, old.directions)
+    return Quilt(sewing.pieces, sewing.places, wanted, directions, wear * ~seen, sewing.moves)

@@ -15,10 +15,9 @@ from ..scan import Scan, file_type
 from .structures import CHANNELS, MOST_LEVELS, PackedLevel, PackedPyramid
 
 _FORMATS = {"png": "PNG", "jpg": "JPEG"}
-# The maps whose tones are evened out across seams, and what a tint of 1 adds: gain · value + offset.
-_TINTS = dict.fromkeys(("albedo", "emission"), (1, 0.03)) | dict.fromkeys(
-    ("height", "roughness", "ao"), (0, 1)
-)
+# The maps that are evened out across seams. A tint of 1 adds gain · value + offset.
+_SHARE, _STEP = (1.0, 0.03), (0.0, 1.0)
+_TINTS = {"albedo": _SHARE, "emission": _SHARE, "height": _STEP, "roughness": _STEP, "ao": _STEP}
 
 
 def _decoded(scan: Scan, name: str, file: bytes) -> Ints:
@@ -59,6 +58,7 @@ class Pyramid:
         self.maps, self.columns = scan.maps, map_columns(scan.maps)
         self.outputs = sum(MAP_CHANNELS[name] for name in scan.maps)
         self.width, self.height = float(cells_across), cells_across * scan.height / scan.width
+        self.pixels_a_cell = scan.width / cells_across
         self._levels = [_whole(scan, self.columns, self.outputs)]
         while max(shape := self._levels[-1].shape[:2]) > 1:
             self._levels.append(_blank((shape[0] + 1) // 2, (shape[1] + 1) // 2, self.outputs))
@@ -81,7 +81,7 @@ class Pyramid:
             over_rows("swatch_shrink", len(level), self.packed, index, grain=64)
 
     def picture(self, across: int, blur: float) -> Floats:
-        """All of it (H, W, outputs), with the pixels of a square `across` wide, blurred in cells."""
+        """All of it (H, W, outputs), in about `across`² pixels, blurred to `blur` cells."""
         zoom = across / math.sqrt(self.width * self.height)
         rows, columns = (max(round(side * zoom), 1) for side in (self.height, self.width))
         values = np.empty((rows, columns, CHANNELS), np.float32)

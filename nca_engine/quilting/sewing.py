@@ -1,5 +1,6 @@
 """A quilt, and the one move that changes it: a piece is unrolled, matched and sewn in."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,13 +13,18 @@ from .ground import Ground
 from .structures import MOST_CELLS, UNCOVERED, Matching, Patchwork, Piece, Seaming, Shape
 from .swatch import Swatch
 
-# Costs are in units of the scan's contrast: how unlike its mean a usual spot is.
-_BONUS = 0.5
-_USE_TOLL, _MOST_TOLL = 0.25, 1.5
+_MOST_STRAIN = 0.12  # cells: how far a cell's neighbours may disagree about its place
+_HEED = 3  # over other pieces, one probe in so many still follows the automaton
+
+# Costs, in units of the scan's contrast: how unlike its mean a usual spot is.
+_BONUS = 0.5  # or bland parts, which are a little like anything, would always win
+_USE_TOLL, _MOST_TOLL = 0.45, 1.5
 _SHUN_TOLL, _SHUN_RADIUS = 1.0, 0.1  # the radius is in exemplars
-_LEAST_SEAM, _FIT_WEIGHT, _STALE_COST = 0.3, 0.1, 6.0
-_HEED = 4
-_MOST_STRAIN = 0.12
+_LEAST_SEAM = 0.4  # less would mend more broken lines, but would chop up stones
+_GLARING, _FIT_WEIGHT, _STALE_COST = 0.6, 0.3, 12.0
+_COURSES_WEIGHT = 2.0  # a piece that is out of step must not keep cells for the sake of its seams
+
+_MENDING_TOLL, _MENDING_CORE = 0.3, 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,9 +33,10 @@ class Quilt:
 
     pieces: Ints  # (N,): the number of each cell's piece
     places: Floats  # (N, 8): its u and v on the scan, and the gradients of those in space
-    wanted: Ints  # (N, TRAITS): what the automaton showed when the cell was last looked at
-    directions: Floats  # (N, 3): and where the exemplar's right was
-    moves: int = 0  # how many pieces have been tried
+    wanted: Ints  # (N, TRAITS): what the automaton showed when it was last looked at
+    directions: Floats  # (N, 3): where the exemplar's right was when each cell got its piece
+    wear: Ints  # (N,): all the change in the automaton's picture since then
+    moves: int  # how many pieces have been tried
 
     @property
     def packed(self) -> Patchwork:
@@ -67,10 +74,10 @@ class Sewing:
             least_cosine=0.9 * swatch.grain,
         )
         uses = np.zeros(swatch.boldness.shape, np.int32)
-        shared = dict(coarse=swatch.coarse, fine=swatch.fine, wanted=wanted, stale=self.stale)
+        shared = {"coarse": swatch.coarse, "fine": swatch.fine, "wanted": wanted}
+        shared |= {"stale": self.stale, "uses": uses}
         self._matching = Matching(
             **shared,
-            uses=uses,
             bonus=(_BONUS * swatch.boldness).astype(np.int32),
             first_wave=swatch.describer.count,
             tiles=swatch.tiles,
@@ -79,15 +86,21 @@ class Sewing:
             most_toll=_MOST_TOLL * contrast,
             shun_toll=_SHUN_TOLL * contrast,
             shun_radius=_SHUN_RADIUS * swatch.pyramid.width,
+            pixels_a_cell=swatch.pyramid.pixels_a_cell,
         )
         self._seaming = Seaming(
             **shared,
-            uses=uses,
             least_seam=round(_LEAST_SEAM * contrast),
-            fit_weight=_FIT_WEIGHT,
+            glaring=math.ceil(_GLARING * contrast),
+            fit_weight=_COURSES_WEIGHT if swatch.courses else _FIT_WEIGHT,
             stale_cost=_STALE_COST * contrast,
         )
         _call("seams_count_uses", self._seaming, self._quilt, cells)
+
+    def start_mending(self) -> None:
+        """From now on a piece need only suit those round its rim."""
+        self._matching.heed, self._matching.core = MOST_CELLS, _MENDING_CORE
+        self._matching.use_toll *= _MENDING_TOLL
 
     def move(self, root: int, radius: float) -> Ints:
         """Try a piece round `root`. Returns its cells, nearest first, good until the next move."""

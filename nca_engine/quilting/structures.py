@@ -53,7 +53,7 @@ class Matching(_Structure):
         ("coarse", Chart),
         ("fine", Chart),
         *_fields("wanted stale uses bonus", "first_wave tiles heed"),
-        *_fields(floats="use_toll most_toll shun_toll shun_radius"),
+        *_fields(floats="use_toll most_toll shun_toll shun_radius pixels_a_cell core"),
     )
 
 
@@ -61,7 +61,7 @@ class Seaming(_Structure):
     _fields_ = (
         ("coarse", Chart),
         ("fine", Chart),
-        *_fields("wanted stale uses", "least_seam", "fit_weight stale_cost"),
+        *_fields("wanted stale uses", "least_seam glaring", "fit_weight stale_cost"),
     )
 
 
@@ -80,4 +80,4 @@ class PackedPyramid(_Structure):
 
 
 class PackedTexels(_Structure):
-    _fields_ = _fields("cells weights points widths", "taps", "softness")
+    _fields_ = _fields("cells weights points widths", "", "softness")

@@ -11,6 +11,7 @@ from ..lattices.canvas import adapted_samples
 from ..quilting.cloth import Cloth, Fabric, renewal
 from ..quilting.ground import Ground
 from ..quilting.laying import Suggestion, laid, renewed
+from ..quilting.sewing import Quilt
 from ..quilting.swatch import swatch_of
 from .fronts import front
 from .shot import Shot
@@ -26,6 +27,7 @@ _FRESH = np.float32(1 + _WAITING_STEPS / _COVERING_STEPS)
 
 @dataclass(frozen=True, eq=False)
 class _Turnover:
+    quilt: Quilt  # the pieces of `new`, with their latest wear
     old: Cloth
     new: Cloth
     since: int  # the frame, from the start frame, that last shows `old` alone
@@ -44,7 +46,7 @@ class Quilts:
     @property
     def nbytes(self) -> int:
         cloths = {cloth for each in self.turnovers.values() for cloth in (each.old, each.new)}
-        return self.ground.cells * (128 * len(cloths) + 4)
+        return self.ground.cells * (132 * len(cloths) + 24)
 
     def wiped(self, hit: Floats) -> "Quilts":
         bare = np.float32(0) if self.bare is None else self.bare
@@ -73,13 +75,15 @@ def _suggestion(ground: Ground, stage: Stage, territory: Territory, state: Float
     decoder = territory.decoder
     features = cell_features(territory.rule, decoder, stage.lattice, state)
     outputs = decode(decoder, features, adapted_samples(decoder, ground.centres()), stage.turn)
-    return Suggestion(outputs, decoder.maps, stage.lattice, ground.directions(stage.turn))
+    return Suggestion(outputs, decoder.maps, ground.directions(stage.turn))
 
 
 def _healed(bare: Floats | None, shot: Shot, frame: int) -> Floats | None:
     if bare is None:
         return None
-    share = np.float32(min(shot.steps(frame) - shot.steps(frame - 1), _MOST_STEPS) / _COVERING_STEPS)
+    share = np.float32(
+        min(shot.steps(frame) - shot.steps(frame - 1), _MOST_STEPS) / _COVERING_STEPS
+    )
     bare = np.maximum(bare - (share if shot.rates is None else share * shot.rates), 0)
     return bare if bare.any() else None
 
@@ -99,11 +103,12 @@ def next_quilts(
         suggestion = _suggestion(ground, stage, territory, state)
         if known is None:
             swatch = swatch_of(model)
-            old = new = Cloth(ground, swatch, (yield from laid(ground, swatch, suggestion)))
+            quilt = yield from laid(ground, swatch, suggestion)
+            old = new = Cloth(ground, swatch, quilt)
         else:
             old, shown = known.new, territory.weights > 0
-            quilt = yield from renewed(ground, old.swatch, suggestion, old.quilt, shown)
-            new = old if quilt is old.quilt else Cloth(ground, old.swatch, quilt)
-        turnovers[territory.number] = _Turnover(old, new, elapsed)
+            quilt = yield from renewed(ground, old.swatch, suggestion, known.quilt, shown)
+            new = old if quilt.pieces is old.quilt.pieces else Cloth(ground, old.swatch, quilt)
+        turnovers[territory.number] = _Turnover(quilt, old, new, elapsed)
     bare = _healed(before.bare, shot, frame)
     return Quilts(ground, elapsed, turnovers, bare, seen if is_due else before.seen)

@@ -132,7 +132,9 @@ class Shot:
 def _cuttings(shot: Shot) -> list[tuple[str, str, int] | None]:
     """What the pieces of each drawer are cut from and chosen by. Nothing for the grown look."""
     drawers = shot.drawers if shot.look == "scan" else ()
-    return [(each.scan.digest, each.id, each.cells_across) if each.scan else None for each in drawers]
+    return [
+        (each.scan.digest, each.id, each.cells_across) if each.scan else None for each in drawers
+    ]
 
 
 def shot_digest(shot: Shot) -> str:
@@ -165,7 +167,7 @@ def _same_rule(a: Model | None, b: Model | None) -> bool:
 def _same_quilts(old: Shot, new: Shot) -> bool:
     """But for the morph target's, which is laid only once it shows."""
     count = 1 + len(old.grafts)
-    frames = [shot.cell_frames and shot.cell_frames.rows for shot in (old, new)]
+    frames = [shot.cell_frames.rows if shot.cell_frames else None for shot in (old, new)]
     is_same = old.look == new.look and _cuttings(old)[:count] == _cuttings(new)[:count]
     return is_same and (old.look == "grown" or _same_array(*frames))
 

@@ -50,7 +50,7 @@ def test_a_scan_changes_neither_the_grown_look_nor_the_relatives():
 def test_a_version_4_file_draws_the_same_scan_look(repository):
     path = repository / "tests" / "fixtures" / "version-4-scanned.nca"
     pictures = [albedo(load_model(path), mesh, 18) for mesh in (None, sphere(8))]
-    assert hashlib.sha256(np.stack(pictures).tobytes()).hexdigest()[:16] == "PINNED"
+    assert hashlib.sha256(np.stack(pictures).tobytes()).hexdigest()[:16] == "6f6da28c558af3dc"
     assert load_without_scan(path).scan is None
 
 

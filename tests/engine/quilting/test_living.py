@@ -41,6 +41,10 @@ def grit(image):
     return np.diff(image[..., 1]).std()
 
 
+def slowed(pace):
+    return replace(MODEL, rule=replace(MODEL.rule, w2=pace * MODEL.rule.w2))
+
+
 def turning(frames):
     return tuple(Cue(speed=0, angle=min(frame, 1.0)) for frame in range(frames))
 
@@ -77,6 +81,13 @@ def test_a_texture_at_rest_keeps_its_pieces():
     assert np.array_equal(picture(player, 1), picture(player, 60))
 
 
+def test_a_moving_automaton_wears_its_pieces_out_a_few_at_a_time():
+    player = Player(shot(slowed(0.03)))
+    frames = [picture(player, 1 + turn * RENEWAL_FRAMES) for turn in range(6)]
+    shares = [changed(*pair).mean() for pair in pairwise(frames)]
+    assert sum(shares) > 0.05 and max(shares) < 0.5
+
+
 def test_new_pieces_rise_through_the_old_with_no_pop_and_no_ghost():
     player = Player(shot(cues=turning(3)))
     frames = [picture(player, frame) for frame in range(1, 2 * RENEWAL_FRAMES + 3)]
@@ -88,8 +99,7 @@ def test_new_pieces_rise_through_the_old_with_no_pop_and_no_ghost():
 
 def test_a_wound_shows_at_once_and_is_covered_again_little_by_little():
     wound = Wipe.ball((16, 16, 0), 8)
-    calm = replace(MODEL, rule=replace(MODEL.rule, w2=0 * MODEL.rule.w2))
-    player = Player(shot(calm, cues=(Cue(3), Cue(3, wipes=(wound,)), Cue(3))))
+    player = Player(shot(slowed(0), cues=(Cue(3), Cue(3, wipes=(wound,)), Cue(3))))
     frames = [picture(player, frame) for frame in range(1, 30)]
     inside = np.s_[48:80, 48:80]
     opened = changed(frames[0], frames[1])

@@ -21,7 +21,7 @@ def drawn(model, mesh=None, size=96, depth="8", **options):
 
 
 def origins(picture, source, side=7):
-    """For each block of `picture`: how well it matches its best place in `source`, and the shift."""
+    """For each block of `picture`: its best match in `source`, and the shift to that."""
 
     def unit(blocks):
         rows = blocks.reshape(-1, side * side)
@@ -138,7 +138,7 @@ def test_the_other_flat_kinds_have_the_look_too(kind, mesh):
 )
 def test_any_mesh_and_any_scan_show_only_the_scans_colours(mesh, squash, sides, options, tiles):
     speckles = np.random.default_rng(0).uniform(-0.05, 0.05, (*sides, 1))
-    model = scanned(exemplar(tiles, albedo=speckles + (0.7, 0.4, 0.2)))
+    model = scanned(exemplar(tiles, albedo=np.add(speckles, (0.7, 0.4, 0.2))))
     mesh = replace(mesh, vertices=mesh.vertices * squash, normals=None)
     picture = drawn(model, mesh, 32, scale=2, **options)["albedo"]
     assert np.abs(picture - (0.7, 0.4, 0.2)).max() < 0.15
