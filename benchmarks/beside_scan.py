@@ -21,7 +21,7 @@ from tools.demo import start_blender
 from tools.pictures.gallery import add_shape
 
 # Metres to the exemplar's width, and across the view.
-SHAPES = {"boulder": (1.5, 2.0), "knot": (1.0, 2.1), "wall": (1.0, 2.9), "field": (0.25, 2.0)}
+SHAPES = {"boulder": (1.5, 2.0), "knot": (1.3, 2.1), "wall": (1.0, 2.9), "field": (0.25, 2.0)}
 
 
 def add_wall(bpy: Any) -> Any:
@@ -103,7 +103,7 @@ def set_stage(bpy: Any, width: float, side: int) -> None:
     sun = bpy.context.object
     sun.rotation_euler, sun.data.energy = sun.location.to_track_quat("Z", "Y").to_euler(), 6
     scene.world = bpy.data.worlds.new("World")
-    scene.world.color = (0.3, 0.32, 0.37)
+    scene.world.color = (0.16, 0.17, 0.2)
     scene.render.engine, scene.cycles.samples, scene.cycles.max_bounces = "CYCLES", 12, 0
     scene.cycles.use_denoising, scene.view_settings.view_transform = False, "Standard"
     scene.cycles.filter_width = 1.2

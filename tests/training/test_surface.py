@@ -145,8 +145,9 @@ def test_shipped_surface_presets_are_small_credited_relatives():
     assert len(surfaces) >= 16
     for entry in surfaces:
         model = load_model(entry.path)
-        assert entry.path.stat().st_size < 400_000
-        assert model.ancestor == ancestor().ancestor and "CC0" in model.credit and model.thumbnail
+        assert entry.path.stat().st_size < (1_500_000 if model.scan else 400_000)
+        assert ("generated sample" if model.scan else "CC0") in model.credit
+        assert model.ancestor == ancestor().ancestor and model.thumbnail
 
 
 def test_bad_input_to_the_command_costs_no_training_and_no_file(tmp_path, repository, capsys):
