@@ -16,7 +16,9 @@ typedef struct {
     float core; /* this share of a piece, from its middle, may look like anything */
 } Matching;
 
-enum { COARSE_PROBES = 56, FINE_PROBES = 160, MOST_SHUNNED = 12, FINALISTS = 3 };
+enum { COARSE_PROBES = 56, FINE_PROBES = 160, MOST_SHUNNED = 12, FINALISTS = 3, BLOCK = 8 };
+
+typedef int32_t Tolls __attribute__((vector_size(4 * BLOCK), aligned(4)));
 
 static const float MARGIN = 2.5f; /* texels read this far beyond their cells */
 
@@ -72,20 +74,36 @@ static Span span_of(const Matching *m, const Chart *chart, const Piece *piece) {
     return span;
 }
 
-/* For each pixel as the root's, add the probe's differences to `sums` and its toll to `dues`. */
-static void compare(const Chart *chart, Span span, Probe probe, const int32_t *restrict tolls,
-                    Halves *restrict sums, int32_t *restrict dues) {
+/* Copy each row twice and a block more, so that reading on from any column needs no wrapping. */
+static void widen(const void *from, size_t size, const Chart *chart, void *to) {
+    const size_t row = size * (size_t)chart->columns, wide = 2 * row + BLOCK * size;
+    for (int64_t y = 0; y < chart->rows; y++) {
+        char *line = (char *)to + y * wide;
+        memcpy(line, (const char *)from + y * row, row), memcpy(line + row, line, row);
+    }
+}
+
+/* For each pixel as the root's, sum the probes' unlikeness in `sums` and their tolls in `dues`. */
+static void compare(const Chart *chart, Span span, const Probe *probes, int count,
+                    const Traits *wide, const int32_t *tolls, int32_t *sums, int32_t *dues) {
     for (int64_t y = span.bottom; y < span.top; y++) {
-        const int64_t row = wrapped_index(y + probe.row, chart->rows) * chart->columns;
-        for (int64_t x = span.left, run; x < span.right; x += run) {
-            const int64_t column = wrapped_index(x + probe.column, chart->columns);
-            run =
-                chart->columns - column < span.right - x ? chart->columns - column : span.right - x;
-            const int64_t from = row + column, to = y * chart->columns + x;
-            const Traits *traits = chart->traits + from;
-            for (int64_t i = 0; i < run; i++)
-                sums[to + i] += differences(traits + i, &probe.traits);
-            for (int64_t i = 0; i < run; i++) dues[to + i] += tolls[from + i];
+        int64_t starts[COARSE_PROBES];
+        for (int i = 0; i < count; i++)
+            starts[i] =
+                wrapped_index(y + probes[i].row, chart->rows) * (2 * chart->columns + BLOCK) +
+                wrapped_index(probes[i].column, chart->columns);
+        for (int64_t x = span.left; x < span.right; x += BLOCK) {
+            Halves apart[BLOCK] = {0};
+            Tolls due = {0};
+            for (int i = 0; i < count; i++) {
+                for (int k = 0; k < BLOCK; k++)
+                    apart[k] += differences(wide + starts[i] + x + k, &probes[i].traits);
+                due += *(const Tolls *)(tolls + starts[i] + x);
+            }
+            for (int k = 0; k < BLOCK && x + k < span.right; k++) {
+                sums[y * chart->columns + x + k] = (int32_t)(apart[k][0] + apart[k][1]);
+                dues[y * chart->columns + x + k] = due[k];
+            }
         }
     }
 }
@@ -175,10 +193,11 @@ static Choice refined(const Matching *m, Span span, const Probe *probes, int cou
 /* The cheapest pixel, which with those beside it is then taken out of the running. */
 static int64_t take_cheapest(const Chart *chart, Span span, int32_t *costs) {
     int64_t best = span.bottom * chart->columns + span.left;
+    int32_t least_cost = costs[best];
     for (int64_t y = span.bottom; y < span.top; y++)
         for (int64_t at = y * chart->columns + span.left; at < y * chart->columns + span.right;
              at++)
-            if (costs[at] < costs[best]) best = at;
+            if (costs[at] < least_cost) least_cost = costs[best = at];
     for (int k = 0; k < 9; k++) {
         const int64_t row = wrapped_index(best / chart->columns + k / 3 - 1, chart->rows);
         const int64_t column = wrapped_index(best % chart->columns + k % 3 - 1, chart->columns);
@@ -207,27 +226,30 @@ static float on_pixels(const Matching *m, float place, float own) {
 EXPORT int piece_match(const Ground *ground, const Matching *m, const Patchwork *quilt,
                        Piece *piece) {
     const int64_t pixels = m->coarse.columns * m->coarse.rows;
-    Halves *sums = calloc((size_t)pixels, sizeof *sums + 3 * sizeof(int32_t));
-    if (!sums) return 1;
-    int32_t *costs = (int32_t *)(sums + pixels), *dues = costs + pixels, *tolls = dues + pixels;
+    const int64_t widened = 2 * pixels + BLOCK * m->coarse.rows;
+    Traits *wide = calloc((size_t)widened, sizeof *wide + 3 * sizeof(int32_t));
+    if (!wide) return 1;
+    int32_t *tolls = (int32_t *)(wide + widened), *sums = tolls + widened, *dues = sums + pixels;
+    int32_t *costs = dues + pixels;
     Probe probes[FINE_PROBES];
     const int count = probes_of(m, &m->coarse, quilt, piece, COARSE_PROBES, probes);
     const Span span = span_of(m, &m->coarse, piece), fine_span = span_of(m, &m->fine, piece);
-    set_tolls(m, tolls);
-    for (int i = 0; i < count; i++) compare(&m->coarse, span, probes[i], tolls, sums, dues);
+    set_tolls(m, costs);
+    widen(costs, sizeof *costs, &m->coarse, tolls);
+    widen(m->coarse.traits, sizeof *wide, &m->coarse, wide);
+    compare(&m->coarse, span, probes, count, wide, tolls, sums, dues);
     shun_neighbours(m, quilt, piece, m->shun_toll * (float)count, dues);
-    for (int64_t i = 0; i < pixels; i++) costs[i] = (int32_t)(sums[i][0] + sums[i][1]) + dues[i];
+    for (int64_t i = 0; i < pixels; i++) costs[i] = sums[i] + dues[i];
 
     const int fine_count = probes_of(m, &m->fine, quilt, piece, FINE_PROBES, probes);
     Choice best = {0, 0, INT64_MAX};
     for (int i = 0; i < FINALISTS; i++) {
         const int64_t pixel = take_cheapest(&m->coarse, span, costs);
         Choice choice = refined(m, fine_span, probes, fine_count, pixel);
-        choice.cost =
-            choice.cost * count + (sums[pixel][0] + sums[pixel][1] + 2 * dues[pixel]) * fine_count;
+        choice.cost = choice.cost * count + (int64_t)(sums[pixel] + 2 * dues[pixel]) * fine_count;
         if (choice.cost < best.cost) best = choice;
     }
-    free(sums);
+    free(wide);
 
     const Point root = ground->sites[piece->cells[0]].position;
     const float u =

@@ -17,7 +17,7 @@ PICTURES = {
     "knot": [("Pebbles_025", "knot")],
     "shapes": [
         ("Brick_Wall_017", "wall"),
-        ("Onyx003", "boulder"),
+        ("leaves_forest_ground", "boulder"),
         ("coast_sand_rocks_02", "field"),
     ],
 }
@@ -37,7 +37,7 @@ def main() -> None:
         picture = Image.new("RGB", (2 * SIDE, SIDE * len(subjects)))
         for row, subject in enumerate(subjects):
             picture.paste(lit_pair(Path(sys.argv[1]), *subject), (0, row * SIDE))
-        picture.save(ROOT / "docs" / "images" / f"scan-{title}.jpg", quality=85)
+        picture.save(ROOT / "docs" / "images" / f"scan-{title}.jpg", quality=80)
 
 
 if __name__ == "__main__":
