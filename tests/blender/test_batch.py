@@ -108,3 +108,9 @@ def test_a_damaged_file_or_an_unknown_object_fails_only_its_own_task(source, bat
     damaged, sound = batch('objects = "Moss"', expect=1)["tasks"]
     assert ("Cannot read" in damaged["error"], sound["status"]) == (True, "done")
     assert "Did you mean 'Moss'" in batch('objects = "Mos"', expect=1)["tasks"][1]["error"]
+
+
+def test_a_job_can_set_the_look(source, batch):
+    (task,) = batch('objects = "Moss"\nlook = "scan"', expect=1)["tasks"]
+    assert "carries no scan" in task["error"]
+    assert batch('objects = "Moss"\nlook = "scan"\nmodel = "cobbles"\nscale = 8')["done"] == 1

@@ -50,3 +50,11 @@ def test_save_as_leaves_the_scan_out(ui, tmp_path):
     ui.click("include_scan", place="FILE_BROWSER")
     ui.choose_file(tmp_path / "plain.nca")
     assert load_model(tmp_path / "plain.nca").scan is None
+
+
+def test_training_keeps_the_scan_unless_told_not_to(ui):
+    ui.open_panel("Options")
+    asked = "C.window_manager.nca_training.operator_arguments()['keep_scan']"
+    assert ui.eval(asked)
+    ui.click("Keep Scan")
+    assert not ui.eval(asked)

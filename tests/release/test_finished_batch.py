@@ -45,3 +45,10 @@ def test_a_changed_job_is_done_again(jobs, summary):
     jobs.write_text(jobs.read_text().replace("33.3", "33.4").replace("0.9]", "0.8]"))
     result = summary("--dry-run")
     assert statuses(result) == ["planned", *["skipped"] * 3, "planned", "skipped"]
+
+
+def test_the_scan_look_needs_no_new_training(jobs, summary):
+    jobs.write_text(jobs.read_text().replace('"out/trained"', '"out/trained"\nlook = "scan"'))
+    result = summary("--workers", "1")
+    assert statuses(result) == [*["skipped"] * 4, "done", "skipped"]
+    assert [model["status"] for model in result["models"]] == ["skipped"] * 2
