@@ -12,7 +12,8 @@ SHAPES = {
     "pebbles": "ball", "lava": "boulder", "brick": "cube", "mosaic": "monkey", "honeycomb": "ball",
     "leaves": "ball", "veins": "knot", "leather": "ball", "onyx": "vase", "flagstones": "cube",
     "bark": "log", "moss": "boulder", "slates": "cone", "knit": "ring", "tiles": "cube",
-    "mud": "ball", "grass": "monkey", "marble": "ball",
+    "mud": "ball", "grass": "monkey", "marble": "ball", "rock": "boulder", "rust": "monkey",
+    "plaster": "cube", "earth": "ball", "cobbles": "ring",
 }  # fmt: skip
 COLUMNS, SPACING, PIXELS = 6, 2.5, 300
 
