@@ -20,10 +20,11 @@ def attach_scan(
     """`wearers` then show the scan look. Returns notes for the user."""
     scanned = yield from off_thread(lambda _: attach(model, exemplar), 0, 1)
     added = add_to_library(scanned, f"{title(name)} Scan").stem
+    stored = store_model(scanned) if wearers else None
     for settings in wearers:
         before = settings.stored_model
         with quietly():
-            settings.model, settings.stored_model = added, store_model(scanned)
+            settings.model, settings.stored_model = added, stored
             settings.look = "SCAN"
         discard(before)
         attempt(redraw_texture, settings)

@@ -26,8 +26,7 @@ _GRAIN = 2048  # with fewer rows than this, waking a thread costs more than it s
 
 
 def run(kernel: str, *arguments: Any) -> None:
-    if library.call(f"{kernel}_{library.path()}", *arguments):
-        raise MemoryError
+    library.call_allocating(f"{kernel}_{library.path()}", *arguments)
 
 
 def step(

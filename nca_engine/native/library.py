@@ -92,3 +92,9 @@ def call(name: str, *arguments: Any) -> int:
     if isinstance(loaded, str):
         raise UserError(f"The native kernels did not load ({loaded}). Reinstall Living Textures.")
     return int(getattr(loaded, name)(*map(_argument, arguments)))
+
+
+def call_allocating(name: str, *arguments: Any) -> None:
+    """`call` a function that returns 0 unless it could not allocate its memory."""
+    if call(name, *arguments):
+        raise MemoryError

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..native import library
+from ..native.library import call_allocating
 from .ground import Ground
 from .traits import averaged
 
@@ -81,8 +81,7 @@ class Courses:
     def of_cells(self, ground: Ground, directions: Floats, traits: Ints) -> Ints:
         """Those of the cells, in step with the automaton's own rows, which `traits` show."""
         fine = np.zeros((ground.cells, 3), np.uint32)
-        if library.call("courses_spread", ground.packed, directions, self._waves, fine, len(fine)):
-            raise MemoryError
+        call_allocating("courses_spread", ground.packed, directions, self._waves, fine, len(fine))
         phases, shifts = (fine >> 24).astype(np.int64), []
         for wave, (cosines, sines) in enumerate(self._contents):
             x, y = _content(traits, phases[:, wave])

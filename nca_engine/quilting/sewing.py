@@ -2,12 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..native import library
+from ..native.library import call_allocating
 from ..native.rows import over_rows
 from .ground import Ground
 from .structures import MOST_CELLS, UNCOVERED, Matching, Patchwork, Piece, Seaming, Shape
@@ -41,11 +40,6 @@ class Quilt:
     @property
     def packed(self) -> Patchwork:
         return Patchwork(pieces=self.pieces, places=self.places)
-
-
-def _call(kernel: str, *arguments: Any) -> None:
-    if library.call(kernel, *arguments):
-        raise MemoryError
 
 
 class Sewing:
@@ -95,7 +89,7 @@ class Sewing:
             fit_weight=_COURSES_WEIGHT if swatch.courses else _FIT_WEIGHT,
             stale_cost=_STALE_COST * contrast,
         )
-        _call("seams_count_uses", self._seaming, self._quilt, cells)
+        call_allocating("seams_count_uses", self._seaming, self._quilt, cells)
 
     def start_mending(self) -> None:
         """From now on a piece need only suit those round its rim."""
@@ -105,9 +99,9 @@ class Sewing:
     def move(self, root: int, radius: float) -> Ints:
         """Try a piece round `root`. Returns its cells, nearest first, good until the next move."""
         ground, self._shape.radius = self.ground.packed, radius
-        _call("piece_unroll", ground, self._shape, root, self._piece)
-        _call("piece_match", ground, self._matching, self._quilt, self._piece)
-        _call("piece_sew", ground, self._seaming, self._quilt, self._piece, self.moves)
+        call_allocating("piece_unroll", ground, self._shape, root, self._piece)
+        call_allocating("piece_match", ground, self._matching, self._quilt, self._piece)
+        call_allocating("piece_sew", ground, self._seaming, self._quilt, self._piece, self.moves)
         self.moves += 1
         return self._cells[: self._piece.count]
 
