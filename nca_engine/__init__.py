@@ -13,16 +13,19 @@ if TYPE_CHECKING:
     from .errors import UserError
     from .exemplars.reading import read_exemplar
     from .exemplars.scanning import attach
+    from .layer import Layer
     from .meshes.loading import load_mesh
     from .model import Model
     from .model_file import save_model
     from .presets import find_model
-    from .texture import Layer, Texture
+    from .spreading.masks import Mask
+    from .texture import Texture
     from .train_settings import TrainSettings
     from .training import train
 
 __all__ = [
     "Layer",
+    "Mask",
     "Model",
     "Texture",
     "TrainSettings",
@@ -36,7 +39,8 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Layer": "texture",
+    "Layer": "layer",
+    "Mask": "spreading.masks",
     "Model": "model",
     "Texture": "texture",
     "TrainSettings": "train_settings",

@@ -36,7 +36,8 @@ def blur_weights(offsets: Floats, stretch: tuple[float, float]) -> Floats:
     return np.ascontiguousarray(weights * (np.float32(_MOVED) / (total + np.float32(1e-6))))
 
 
-def _blurred(neighbours: Ints, weights: Floats, field: Floats) -> Floats:
+def blurred(neighbours: Ints, weights: Floats, field: Floats) -> Floats:
+    """One pass over `field` (N, 4)."""
     if library.available():
         result = np.empty_like(field)
         arrays = (neighbours, weights, neighbours.shape[1], field, result)
@@ -71,7 +72,7 @@ def guide_field(guide: Guide, lattice: Lattice, *, seed: int) -> Floats:
     field = np.zeros((cells, len(bands)), np.float32)
     for passes, gains in zip(PASSES, bands.T, strict=False):
         for _ in range(passes - done):
-            noise = _blurred(lattice.neighbours, weights, noise)
+            noise = blurred(lattice.neighbours, weights, noise)
         field, done = field + gains * noise[:, : len(gains)], passes
     # With exact proportions, every seed has the exemplar's own share of each kind of patch.
     share = np.float32(min(cells / _WHOLE_PICTURE, 1))

@@ -1,80 +1,25 @@
 """A mesh with layers of models: the Python API's way to maps and files."""
 
-import math
 import os
 from collections.abc import Iterable
-from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .arrays import Floats
 from .baking.bake import Baked, bake_layers
-from .baking.layers import LayerSettings, PlacedLayers, place_layers
+from .baking.layers import PlacedLayers, place_layers
 from .baking.settings import BakeSettings
 from .drawing.packing import FileOptions, file_packings
-from .drawing.painting import paint_coats
+from .drawing.painting import Coat, paint_coats
 from .errors import UserError
+from .layer import Layer, layer_settings
 from .meshes.mesh import Mesh
 from .meshes.uv_raster import FIRST_TILE
-from .model import Model
 from .progress import Progress
 from .timeline.player import Player
 from .volumes.region import DEFAULT_VOXELS
-
-
-@dataclass(frozen=True, eq=False)
-class Layer:
-    """One model in a texture. Each option means what the flag of that name means to `bake`."""
-
-    model: Model
-    _: KW_ONLY
-    scale: float | None = None  # metres to one exemplar's width; None suits the mesh
-    mask: ArrayLike | None = None  # for each vertex, how much the layer covers: 0 to 1, or a bool
-    seed: int = 0
-    direction: float = 0.0  # degrees anticlockwise
-    variation: float = 1.0  # patches and stains: 0 is even, 1 the exemplar's, 2 bold
-    speed: float = 1.0  # steps a frame
-    grow: bool = False  # frame 1 is the seed, not a grown texture
-    own_vertices: bool = False  # the mesh's vertices are the cells
-    slice: str | None = None  # with no mesh, a solid shows its cut across "x", "y" or "z"
-    look: str = "grown"  # or "scan", which copies the pixels of the model's exemplar
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.model, Model):
-            raise UserError(f"A layer takes a Model, not {self.model!r}. Get one with find_model.")
-
-
-def _checked_mask(mask: ArrayLike, mesh: Mesh | None) -> Floats:
-    try:
-        values = np.array(mask, np.float32)
-    except (TypeError, ValueError) as error:
-        raise UserError("The mask is not an array of numbers. Give one for each vertex.") from error
-    if mesh and values.shape != (len(mesh.vertices),):
-        raise UserError(
-            f"The mask has the shape {values.shape}, and the mesh has {len(mesh.vertices):,} "
-            "vertices. Give one value for each."
-        )
-    if not ((values >= 0) & (values <= 1)).all():
-        raise UserError("The mask has values outside 0 to 1. Clip it, or compare it to get bools.")
-    return values
-
-
-def _layer_settings(layer: Layer, mesh: Mesh | None) -> LayerSettings:
-    settings = BakeSettings(
-        scale=layer.scale,
-        seed=layer.seed,
-        speed=layer.speed,
-        direction=math.radians(layer.direction),
-        grow=layer.grow,
-        own_vertices=layer.own_vertices,
-        slice_axis=layer.slice,
-        variation=layer.variation,
-        look=layer.look,
-    )
-    return layer.model, settings, None if layer.mask is None else _checked_mask(layer.mask, mesh)
 
 
 class Texture:
@@ -85,7 +30,7 @@ class Texture:
 
     def __init__(self, mesh: Mesh | None, layers: Iterable[Layer]) -> None:
         self._mesh = mesh
-        self._layers = [_layer_settings(layer, mesh) for layer in layers]
+        self._layers = [layer_settings(layer, mesh) for layer in layers]
         if not self._layers:
             raise UserError("A texture needs a layer. Give it [Layer(model)].")
 
@@ -122,7 +67,7 @@ class Texture:
             choices = ", ".join(map(str, self.tiles or (FIRST_TILE,)))
             raise UserError(f"The UV map has the UDIM tiles {choices}. Pass one of them as tile.")
         coats = [
-            placement.coat(player.snapshot(frame), placement.texels(size, tile), tile)
+            Coat(player.picture(frame), placement.texels(size, tile))
             for placement, player in zip(self._placed.placements, self._players, strict=True)
         ]
         maps = {}
@@ -146,6 +91,7 @@ class Texture:
         depth: str = "8",
         glb: bool = True,
         allow_numpy: bool = False,
+        each_layer: bool = False,
         progress: Progress | None = None,
     ) -> Baked:
         """Write the files that the `bake` command writes with the flags of these names.
@@ -167,5 +113,6 @@ class Texture:
             files=FileOptions(directx, orm, str(depth)),
             glb=glb,
             allow_numpy=allow_numpy,
+            each_layer=each_layer,
         )
         return bake_layers(self._placed, Path(folder), settings, progress)

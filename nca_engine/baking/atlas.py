@@ -7,33 +7,43 @@ import numpy as np
 
 from ..arrays import Floats
 from ..drawing.packing import Packing
-from ..drawing.painting import paint, stacked_maps
+from ..drawing.painting import Coat, paint_coats
 from ..drawing.pictures import Picture
-from ..lattices.base import Samples
+from ..drawing.stacking import Underlay, stacked_maps
 from ..meshes.mesh import Mesh
 from ..placement.texels import UvLayout
 from ..progress import Progress, part_of
-from ..timeline.borders import widened
 from .images import ImageWriter
 
 
 @dataclass(frozen=True)
-class _Widened:
-    """A picture with neutral values for the maps that only the other parts have."""
+class AtlasPart:
+    """One mesh, which has its own part of the UV square."""
 
-    picture: Picture
-    maps: tuple[str, ...]
-
-    def decode(self, samples: Samples) -> Floats:
-        return widened(self.picture.decode(samples), self.picture.maps, self.maps)
+    layers: range  # which of the writer's placements are its own
+    underlay: Underlay | None = None
 
 
+def atlas_maps(parts: Sequence[AtlasPart], layers: Sequence[tuple[str, ...]]) -> tuple[str, ...]:
+    """The maps that any part has, given each placement's."""
+    stacks = [
+        stacked_maps([*([p.underlay.maps] if p.underlay else []), *(layers[at] for at in p.layers)])
+        for p in parts
+    ]
+    return tuple(dict.fromkeys(name for maps in stacks for name in maps))
+
+
+@dataclass(frozen=True, eq=False)
 class AtlasWriter(ImageWriter):
-    """Its placements are not layers: each has its own mesh, and its own part of the UV square."""
+    parts: Sequence[AtlasPart] = ()
+
+    def maps_of(self, layers: Sequence[tuple[str, ...]]) -> tuple[str, ...]:
+        return atlas_maps(self.parts, layers)
 
     def _owning_parts(self) -> Floats:
-        """Which placement each texel shows, (H, W) with row 0 on top. A margin is its island's."""
-        uvs = [p.mesh.uvs for p in self.placements if p.mesh and p.mesh.uvs is not None]
+        """Which part each texel shows, (H, W) with row 0 on top. A margin is its island's."""
+        meshes = [self.placements[part.layers.start].mesh for part in self.parts]
+        uvs = [mesh.uvs for mesh in meshes if mesh and mesh.uvs is not None]
         flat = Mesh(np.zeros((1, 3)), np.zeros((sum(map(len, uvs)), 3), int), np.concatenate(uvs))
         owners = UvLayout(flat, self.size).owners
         owners[owners < 0] = owners[np.divmod(~owners[owners < 0], 1 << 16)]
@@ -49,15 +59,14 @@ class AtlasWriter(ImageWriter):
         *,
         keep: bool,
     ) -> dict[str, Floats]:
-        maps, parts = stacked_maps([p.maps for p in pictures], False), self._owning_parts()
+        maps, owners = self.maps_of([each.maps for each in pictures]), self._owning_parts()
         images: dict[str, Floats] = {}
-        for index, (placement, picture) in enumerate(zip(self.placements, pictures, strict=True)):
-            if not (own := parts == index).any():
+        for index, part in enumerate(self.parts):
+            if not (own := owners == index).any():
                 continue  # it is smaller than a texel
-            report = part_of(progress, index, len(pictures))
-            drawn = paint(
-                _Widened(picture, maps), placement.texels(self.size), packings, None, report
-            )
+            coats = [Coat(pictures[at], self.placements[at].texels(self.size)) for at in part.layers]
+            report = part_of(progress, index, len(self.parts))
+            drawn = paint_coats(coats, packings, None, report, underlay=part.underlay, maps=maps)
             for name, image in drawn.items():
                 images.setdefault(name, image)[own] = image[own]
         return images

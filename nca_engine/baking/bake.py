@@ -1,5 +1,6 @@
 """A whole bake: from a model, a mesh and settings to files."""
 
+from collections.abc import Sequence as Several
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,9 +13,10 @@ from ..progress import Progress, part_of
 from ..timeline.exactness import check_exact
 from ..timeline.sequence import Sequence
 from ..timeline.shot import shot_digest
+from ..timeline.styles import drawn_maps
 from .frames import FrameLoop, Writer
-from .images import ImageWriter
-from .layers import PlacedLayers, place_layers
+from .images import ImageWriter, layer_writers
+from .layers import LayerSettings, PlacedLayers, place_layers
 from .ledger import Ledger
 from .settings import BakeSettings
 from .voxels import VoxelWriter
@@ -53,11 +55,15 @@ def bake_layers(
     if settings.frames and not settings.allow_numpy:
         check_exact("pass --allow-numpy")
     writer = _writer(layers, folder, settings)
+    writers: Several[Writer] = [writer]
+    if settings.each_layer and not layers.filling:
+        maps = [*map(drawn_maps, layers.shots)]
+        writers = layer_writers(folder, layers.placements, maps, settings.size, settings.files)
     ensure_writable(folder)
     frames = settings.frames or range(settings.frame, settings.frame + 1)
     sequences = [Sequence(shot, loop=settings.loop) for shot in layers.shots]
-    loop = FrameLoop(sequences, [writer], frames, numbered=bool(settings.frames))
-    if settings.frames and isinstance(writer, ImageWriter) and len(sequences) == 1:
+    loop = FrameLoop(sequences, writers, frames, numbered=bool(settings.frames))
+    if settings.frames and isinstance(writer, ImageWriter) and writers == [writer] * len(sequences):
         loop.adopt(_old_ledger(writer, layers, settings))
     loop.run(progress)
     steps = layers.shots[0].steps(frames[-1])
@@ -77,11 +83,15 @@ def bake(
     folder: Path,
     settings: BakeSettings,
     progress: Progress | None = None,
+    *,
+    layers: Several[LayerSettings] = (),
 ) -> Baked:
     """Bake onto `mesh`, or a seamless tile without one. mesh.glb wears the first frame baked.
 
     A volume model writes voxels instead, unless it is a solid with a mesh or a slice to show.
+    `layers` go over the model.
     """
     placing = 0.15 / len(settings.frames or (1,))
-    layers = place_layers([(model, settings, None)], mesh, part_of(progress, 0, 1, placing))
-    return bake_layers(layers, folder, settings, part_of(progress, placing, 1, 1 - placing))
+    stack = [LayerSettings(model, settings), *layers]
+    placed = place_layers(stack, mesh, part_of(progress, 0, 1, placing))
+    return bake_layers(placed, folder, settings, part_of(progress, placing, 1, 1 - placing))

@@ -116,7 +116,7 @@ class FrameLoop:
         playing = part_of(progress, 0, 1, _PLAYING_SHARE)
         writing = part_of(progress, _PLAYING_SHARE, 1, 1 - _PLAYING_SHARE)
         pictures = [
-            sequence.snapshot(number, part_of(playing, index, len(self._sequences)))
+            sequence.picture(number, part_of(playing, index, len(self._sequences)))
             for index, sequence in enumerate(self._sequences if due else ())
         ]
         for index, (writer, record) in enumerate(due):

@@ -9,8 +9,9 @@ import numpy as np
 
 from ..arrays import Floats, arrays_digest
 from ..drawing.packing import FileOptions, Packing, file_packings
-from ..drawing.painting import paint_coats, stacked_maps
+from ..drawing.painting import Coat, paint_coats
 from ..drawing.pictures import Picture
+from ..drawing.stacking import Underlay, stacked_maps
 from ..drawing.texels import Texels
 from ..images.exr_writer import exr_bytes
 from ..images.png import png_pieces
@@ -65,11 +66,13 @@ class ImageWriter:
     size: int
     packings: tuple[Packing, ...]
     glb_material: str | None = None  # with a name, the first frame also brings mesh.glb
+    underlays: Mapping[int | None, Underlay] = field(default_factory=dict)  # by UV square
     _texels: dict[int | None, list[Texels]] = field(default_factory=dict, init=False)
 
     @property
     def digest(self) -> str:
         places = [placement.digest for placement in self.placements]
+        places += [underlay.digest for underlay in self.underlays.values()]
         return arrays_digest(places, self.size, self.packings, self.glb_material)
 
     @property
@@ -95,15 +98,20 @@ class ImageWriter:
         texels = texels or [each.texels(self.size, tile, keep=keep) for each in self.placements]
         if keep:
             self._texels[tile] = texels
-        layers = zip(self.placements, pictures, texels, strict=True)
-        coats = [placement.coat(picture, own, tile) for placement, picture, own in layers]
-        return paint_coats(coats, packings, None, progress)
+        coats = [Coat(*pair) for pair in zip(pictures, texels, strict=True)]
+        underlay, maps = self.underlays.get(tile), self.maps_of([each.maps for each in pictures])
+        return paint_coats(coats, packings, None, progress, underlay=underlay, maps=maps)
+
+    def maps_of(self, layers: Sequence[tuple[str, ...]]) -> tuple[str, ...]:
+        """The maps of the images, given each placement's."""
+        lowest = [underlay.maps for underlay in self.underlays.values()][:1]
+        return stacked_maps([*lowest, *layers])
 
     def write(
         self, pictures: Sequence[Picture], frame: Frame, to: Mapping[str, Path], progress: Progress
     ) -> None:
         """Packings that differ only in name are painted and encoded once."""
-        maps = stacked_maps([p.maps for p in pictures], self.placements[0].mask is not None)
+        maps = self.maps_of([picture.maps for picture in pictures])
         usual = file_packings(maps, FileOptions(orm=True))
         embedded = [p for p in usual if p.name in _GLB_IMAGES and _GLB in to]
         distinct = list(dict.fromkeys(map(_by_contents, (*self.packings, *embedded))))
@@ -130,3 +138,32 @@ class ImageWriter:
             pieces = glb_pieces(mesh, textures, name=self.glb_material, cut_out="opacity" in maps)
             with to[_GLB].open("wb") as file:
                 file.writelines(pieces)
+
+
+@dataclass(frozen=True, eq=False)
+class LayerWriter(ImageWriter):
+    """Writes one layer alone, with its mask. Its only placement is that layer's."""
+
+    index: int = 0
+
+    def write(
+        self, pictures: Sequence[Picture], frame: Frame, to: Mapping[str, Path], progress: Progress
+    ) -> None:
+        super().write([pictures[self.index]], frame, to, progress)
+
+
+def layer_writers(
+    folder: Path,
+    placements: Sequence[Placement],
+    maps: Sequence[tuple[str, ...]],
+    size: int,
+    files: FileOptions,
+) -> list[LayerWriter]:
+    """One for each layer, in the folders `layer_1` and on. The opacity is named `mask`."""
+    writers = []
+    for index, (placement, own) in enumerate(zip(placements, maps, strict=True)):
+        packings = file_packings(own, files)
+        named = tuple(replace(p, name="mask") if p.name == "opacity" else p for p in packings)
+        home = folder / f"layer_{index + 1}"
+        writers.append(LayerWriter(home, [placement], size, named, index=index))
+    return writers

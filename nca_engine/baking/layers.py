@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
+from typing import NamedTuple
 
+from ..adjustments import UNADJUSTED
 from ..arrays import Floats
-from ..drawing.painting import stacked_maps
+from ..drawing.stacking import stacked_maps
 from ..errors import UserError
 from ..lattices.canvas import is_decal
 from ..meshes.mesh import Mesh
@@ -15,15 +18,28 @@ from ..placement.fillings import Filling, bakes_voxels
 from ..placement.solid import upright
 from ..placement.surfaces import Placement, automatic_scale, place, spacing_for
 from ..progress import Progress, part_of
+from ..spreading.plans import SpreadPlan
+from ..spreading.sheets import Sheet, bed_size
 from ..timeline.looks import check_look
+from ..timeline.player import Player
 from ..timeline.shot import Cue, Shot
-from ..timeline.snapshot import shot_maps
+from ..timeline.styles import Levels, drawn_maps, levelled
 from ..volumes.block import DEFAULT_SCALE, is_solid
 from ..volumes.region import Region
+from .beds import drawn_bed
 from .settings import BakeSettings
 
-LayerSettings = tuple[Model, BakeSettings, Floats | None]
-"""A model, how it grows, and its mask (V,) over the mesh's vertices."""
+DEPTH_PER_SCALE = 0.03
+"""The usual range of a height map, as a share of the exemplar's width."""
+
+_USUAL_LEVELS = Levels(emission=1, height=0)
+
+
+class LayerSettings(NamedTuple):
+    model: Model
+    settings: BakeSettings
+    plan: SpreadPlan | None = None  # None covers everything
+    size_map: Floats | None = None  # (V,): 0 halves the scale, and 1 doubles it
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,16 +50,22 @@ class PlacedLayers:
     placements: tuple[Placement, ...] = ()
     filling: Filling | None = None
     uv_problem: str | None = None  # why the mesh was given a new UV map
+    levels: Levels = _USUAL_LEVELS
 
     @property
     def maps(self) -> tuple[str, ...]:
-        return stacked_maps([*map(shot_maps, self.shots)], self.placements[0].mask is not None)
+        return stacked_maps([*map(drawn_maps, self.shots)])
 
     def notes(self, *, has_glb: bool) -> tuple[str, ...]:
-        if self.uv_problem is None:
-            return ()
-        where = "It is in mesh.glb" if has_glb else "Bake with mesh.glb to get it"
-        return (f"The mesh {PROBLEMS[self.uv_problem]}, so the images fit a new one. {where}.",)
+        notes = []
+        if self.uv_problem:
+            where = "It is in mesh.glb" if has_glb else "Bake with mesh.glb to get it"
+            notes += [f"The mesh {PROBLEMS[self.uv_problem]}, so the images fit a new one. {where}."]
+        if self.levels.emission > 1:
+            notes += [f"Give the emission map a strength of {self.levels.emission:.3g}."]
+        if any(shot.spread and shot.spread.habit.thickness for shot in self.shots):
+            notes += [f"The height map spans {self.levels.height:.3g} m."]
+        return tuple(notes)
 
 
 def check_volume_settings(model: Model, mesh: Mesh | None, settings: BakeSettings) -> None:
@@ -70,11 +92,14 @@ def _shot(cells: Placement | Filling, settings: BakeSettings) -> Shot:
         grow_from_seed=settings.grow,
         look=settings.look,
         cell_frames=frames,
+        adjustments=settings.adjustments,
     )
 
 
 def fill_volume(model: Model, mesh: Mesh | None, settings: BakeSettings) -> PlacedLayers:
     """Fill the inside of `mesh`, or a seamless cube one exemplar wide."""
+    if settings.adjustments != UNADJUSTED:
+        raise UserError("Adjustments change a surface's maps, not voxels. Leave them out.")
     side = settings.scale or DEFAULT_SCALE
     region = Region.filling(upright(mesh)) if mesh else Region.box((side, side, side))
     filling = Filling(model, region, settings.scale or region.span)
@@ -82,19 +107,19 @@ def fill_volume(model: Model, mesh: Mesh | None, settings: BakeSettings) -> Plac
 
 
 def _placement(layer: LayerSettings, mesh: Mesh | None, progress: Progress) -> Placement:
-    model, settings, mask = layer
+    model, settings, _, size_map = layer
     scale = settings.scale or automatic_scale(model, mesh)
     spacing = spacing_for(model, scale, settings.seed, settings.own_vertices)
-    corners = mask[mesh.triangles] if mesh and mask is not None else None
-    placement = place(model, mesh, spacing, progress)
-    return replace(placement, mask=corners, slice_axis=settings.slice_axis or "y")
+    grades = size_map[mesh.triangles] if mesh and size_map is not None else size_map
+    placement = place(model, mesh, spacing, progress, grades)
+    return replace(placement, slice_axis=settings.slice_axis or "y")
 
 
 def place_layers(
     layers: Sequence[LayerSettings], mesh: Mesh | None, progress: Progress | None = None
 ) -> PlacedLayers:
     """Check the layers, and place them as their kind asks."""
-    for model, settings, mask in layers:
+    for model, settings, plan, _ in layers:
         cue_of(settings)  # refuses before any long work
         check_look(settings.look, model)
         if settings.variation != 1 and model.rule.guide is None:
@@ -104,14 +129,40 @@ def place_layers(
             )
         check_volume_settings(model, mesh, settings)
         has_voxels = bakes_voxels(model, has_mesh=bool(mesh), slice_axis=settings.slice_axis)
-        if (len(layers) > 1 or mask is not None) and (not mesh or has_voxels or is_decal(model)):
+        is_flat = not mesh or has_voxels or is_decal(model)
+        if (len(layers) > 1 and is_flat) or (plan and (is_flat or is_solid(model))):
             raise UserError(
                 "Masks and further layers need a mesh, and models that grow on its surface. "
-                "Give a tile, a decal or a cloud a texture of its own."
+                "Give a tile, a decal or a volume a texture of its own."
             )
+        if plan and mesh:
+            plan.check(mesh)
         if has_voxels:
             return fill_volume(model, mesh, settings)
     return cover_surface(layers, mesh, progress)
+
+
+def _bed(placement: Placement, shot: Shot, size: int) -> Sheet | None:
+    image = drawn_bed(placement, Player(shot, memory=0).snapshot(shot.start_frame), size)
+    mesh = placement.atlas.mesh
+    return None if image is None or mesh is None or mesh.uvs is None else Sheet(image, mesh.uvs)
+
+
+def _spread_shots(
+    layers: Sequence[LayerSettings], placements: Sequence[Placement], depth: float
+) -> list[Shot]:
+    """A layer follows the ground of the highest one beneath it that covers everything."""
+    shots: list[Shot] = []
+    beneath, bed_of = None, cache(_bed)
+    for (_, settings, plan, _), placement in zip(layers, placements, strict=True):
+        shot, surface = _shot(placement, settings), placement.surface
+        if plan and surface:
+            size = bed_size(surface.lattice.cells)
+            bed = bed_of(*beneath, size) if beneath and plan.needs_bed else None
+            shot = replace(shot, spread=plan.on(surface, seed=shot.seed, bed=bed, depth=depth))
+        beneath = (placement, shot) if not plan or plan.covers_all else beneath
+        shots.append(shot)
+    return shots
 
 
 def cover_surface(
@@ -124,5 +175,7 @@ def cover_surface(
     if mesh and problem:
         mapped = unwrapped(mesh)
         placements = [replace(placement, mesh=mapped) for placement in placements]
-    shots = [_shot(each, layer[1]) for each, layer in zip(placements, layers, strict=True)]
-    return PlacedLayers(tuple(shots), tuple(placements), uv_problem=problem)
+    depth = DEPTH_PER_SCALE * (placements[0].scale or 0)
+    shots = _spread_shots(layers, placements, depth)
+    shots, levels = levelled(shots, [depth] * len(shots), _USUAL_LEVELS)
+    return PlacedLayers(tuple(shots), tuple(placements), uv_problem=problem, levels=levels)

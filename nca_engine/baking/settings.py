@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass, field
 
+from ..adjustments import UNADJUSTED, Adjustments
 from ..drawing.packing import FileOptions
 from ..drawing.texels import check_size
 from ..errors import UserError
 from ..forwarding import forwarder
+from ..keys import Keys
 
 MAX_FRAME = 100_000
 SLICE_AXES = ("x", "y", "z")
@@ -31,6 +33,8 @@ class BakeSettings:
     # The strength of patches and stains. Stored ledgers were keyed by a repr that lacks it.
     variation: float = field(default=1.0, repr=False)
     look: str = field(default="grown", repr=False)  # one of LOOKS
+    adjustments: Keys[Adjustments] = field(default=UNADJUSTED, repr=False)
+    each_layer: bool = field(default=False, repr=False)  # write them apart, with their masks
 
     def __post_init__(self) -> None:
         check_size(self.size)

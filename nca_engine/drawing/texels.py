@@ -31,6 +31,8 @@ class Band:
     height_steps: HeightSteps | None = None  # a solid's normals come from its heights
     slopes: Callable[[], Slopes] | None = None  # worked out only for a model with a relief
     quartered: bool = False  # `samples` are of an image twice as wide and high, to be averaged
+    # On a mesh: the rim of `slopes`, and the triangles and barycentrics of the texels, then its.
+    spots: Callable[[], tuple[Samples, Ints, Floats]] | None = None
 
 
 class Texels:

@@ -34,12 +34,12 @@ def _rounded_up(value: float) -> float:
     return math.ceil(value / step) * step
 
 
-def cell_size(mesh: Mesh, scale: float, cells_across: int) -> float:
+def cell_size(mesh: Mesh, scale: float, cells_across: int, crowdedness: float = 1.0) -> float:
     """The width of a cell in metres. Refuses a scale that would need too many."""
     if not 0 < scale < math.inf:
         raise UserError(f"The scale is {scale:g}. Give the width of one exemplar, in metres.")
     span = _span(mesh)
-    smallest = cells_across * max(math.sqrt(mesh.area / MAX_CELLS), span / _MAX_SPAN)
+    smallest = cells_across * max(math.sqrt(crowdedness * mesh.area / MAX_CELLS), span / _MAX_SPAN)
     if scale < smallest:
         raise UserError(
             f"A scale of {length_text(scale)} is too fine for an object {length_text(span)} long: "

@@ -11,13 +11,14 @@ from .cloud import Cloud, nearest
 from .stencils import FACING, unfolded
 
 CANDIDATES_PER_CELL = 6
-_DISK = 0.716  # with that many candidates, darts this far apart land one to a unit of area
+DISK = 0.716  # with that many candidates, darts this far apart land one to a unit of area
 _REPULSION_REACH = 1.25
-_REPULSION_GAIN = 0.33
+REPULSION_GAIN = 0.33
 RELAXATIONS = 8
+_ALL = slice(None)
 
 
-def poisson_disk(candidates: Cloud, radius: float = _DISK) -> Ints:
+def poisson_disk(candidates: Cloud, radius: float = DISK) -> Ints:
     """Go through the candidates in order, and keep each that is clear of those kept before."""
     blocked, kept = np.zeros((2, len(candidates)), bool)
     if library.available():
@@ -31,15 +32,16 @@ def poisson_disk(candidates: Cloud, radius: float = _DISK) -> Ints:
     return np.flatnonzero(kept)
 
 
-def _crowding(cells: Cloud) -> Floats:
+def crowding(cells: Cloud, rows: Ints | slice = _ALL) -> Floats:
     """The directions to the cells within reach, each times how far within it is, summed; (N, 3)."""
+    own = cells[rows]
     if library.available():
-        crowding = np.empty_like(cells.positions)
-        points = (cells.boxes(_REPULSION_REACH), cells.positions, cells.normals)
-        over_rows("cloud_crowding", len(cells), *points, _REPULSION_REACH, FACING, crowding)
-        return crowding
-    others = nearest(cells, cells, radius=_REPULSION_REACH, count=16, facing=FACING)
-    offsets, squares = unfolded(cells, slice(None), others)
+        sums = np.empty_like(own.positions)
+        points = (cells.boxes(_REPULSION_REACH), own.positions, own.normals)
+        over_rows("cloud_crowding", len(own), *points, _REPULSION_REACH, FACING, sums)
+        return sums
+    others = nearest(cells, own, radius=_REPULSION_REACH, count=16, facing=FACING)
+    offsets, squares = unfolded(cells, rows, others)
     overlap = np.maximum(_REPULSION_REACH / np.sqrt(squares + 1e-12) - 1, 0) * (others >= 0)
     return (overlap[..., None] * offsets).sum(axis=1)
 
@@ -47,5 +49,5 @@ def _crowding(cells: Cloud) -> Floats:
 def relaxed(cells: Cloud, settle: Callable[[Floats], Cloud]) -> Cloud:
     """Push the cells apart until even. `settle` puts pushed positions back on the surface."""
     for _ in range(RELAXATIONS):
-        cells = settle(cells.positions - _REPULSION_GAIN * _crowding(cells))
+        cells = settle(cells.positions - REPULSION_GAIN * crowding(cells))
     return cells

@@ -18,7 +18,7 @@ _MARKER_SPACING = 0.6
 _SPARE_MARKERS = 2_000_000
 _PROJECTION_REACH = 0.8
 _PROJECTION_TRIALS = 3
-_WIDEST_GAP = 1.1  # an even scatter leaves no point this far from a cell
+WIDEST_GAP = 1.1  # an even scatter leaves no point this far from a cell
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ class Faces:
         return Cloud(blended(self.corners, triangles, weights), self.normals.take(triangles, 0))
 
 
-def _darts(areas: Floats, seed: int) -> tuple[Ints, Floats]:
+def darts_on(areas: Floats, seed: int) -> tuple[Ints, Floats]:
     """Triangles and barycentric weights of points that are uniform over the surface."""
     cumulative = np.cumsum(areas)
     count = max(round(cumulative[-1] * CANDIDATES_PER_CELL), 1)
@@ -41,7 +41,7 @@ def _darts(areas: Floats, seed: int) -> tuple[Ints, Floats]:
     return triangles.astype(np.int32), np.stack([low, high - low, 1 - high], axis=1)
 
 
-def _markers(faces: Faces, areas: Floats) -> tuple[Ints, Floats]:
+def markers_on(faces: Faces, areas: Floats) -> tuple[Ints, Floats]:
     """Points along every triangle, to stand for the specks and wires that darts would miss."""
     sides = length(faces.corners[:, [2, 0, 1]] - faces.corners[:, [1, 2, 0]])
     longest = np.maximum(sides.max(axis=1), 1e-6) * (areas > 0)
@@ -55,7 +55,7 @@ def _markers(faces: Faces, areas: Floats) -> tuple[Ints, Floats]:
     return triangles, weights
 
 
-def _nearest_on_faces(
+def nearest_on_faces(
     faces: Faces, marks: Cloud, marked: Ints, triangles: Ints, positions: Floats
 ) -> tuple[Ints, Floats]:
     """The nearest points on the surface to `positions`, which were pushed from `triangles`.
@@ -82,7 +82,7 @@ def _nearest_on_faces(
     return triangles, weights
 
 
-def _memory_order(positions: Floats) -> Ints:
+def memory_order(positions: Floats) -> Ints:
     """An order in which neighbours are mostly close together."""
     return np.lexsort(np.floor(positions / 6).astype(np.int32).T)
 
@@ -91,22 +91,22 @@ def sow(
     faces: Faces, areas: Floats, *, seed: int, progress: Callable[[float], None]
 ) -> tuple[Ints, Floats]:
     """Each cell's triangle (N,) and barycentric weights (N, 3), one cell to a unit of `areas`."""
-    darts, markers = _darts(areas, seed), _markers(faces, areas)
+    darts, markers = darts_on(areas, seed), markers_on(faces, areas)
     marked, mark_weights = (np.concatenate(pair) for pair in zip(darts, markers, strict=True))
     marks = faces.points(marked, mark_weights)
     kept = poisson_disk(marks[: len(darts[0])])
-    kept = kept[_memory_order(marks.positions[kept])]
+    kept = kept[memory_order(marks.positions[kept])]
     triangles, weights, rounds = marked[kept], mark_weights[kept], 0
 
     def onto_surface(positions: Floats) -> Cloud:
         nonlocal triangles, weights, rounds
         rounds += 1
         progress(rounds / RELAXATIONS)
-        triangles, weights = _nearest_on_faces(faces, marks, marked, triangles, positions)
+        triangles, weights = nearest_on_faces(faces, marks, marked, triangles, positions)
         return faces.points(triangles, weights)
 
     cells = relaxed(marks[kept], onto_surface)
-    closest = nearest(cells, marks[len(darts[0]) :], radius=_WIDEST_GAP, count=1, facing=FACING)
+    closest = nearest(cells, marks[len(darts[0]) :], radius=WIDEST_GAP, count=1, facing=FACING)
     bare = len(darts[0]) + np.flatnonzero(closest < 0)
     extra = bare[poisson_disk(marks[bare], 0.9)]
     return np.concatenate([triangles, marked[extra]]), np.vstack([weights, mark_weights[extra]])

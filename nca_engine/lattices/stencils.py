@@ -1,6 +1,6 @@
 """Least-squares filters over scattered cells. Trained models depend on these constants."""
 
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from ..arrays import Floats, Ints
 from ..vectors import dot, transported
 from .base import Lattice
 from .cloud import Cloud, nearest
+from .grading import levels, sizes_of
 
 NEIGHBOURS = 8
 REACH = 1.75
@@ -49,7 +50,7 @@ def least_squares_stencils(x: Floats, y: Floats, weights: Floats) -> Floats:
     return np.stack([dx, dy, laplacian * (4 / np.maximum(moment, _LEAST_MOMENT))], axis=-1)
 
 
-def unfolded(cells: Cloud, rows: slice, others: Ints) -> tuple[Floats, Floats]:
+def unfolded(cells: Cloud, rows: Ints | slice, others: Ints) -> tuple[Floats, Floats]:
     """The offsets (N, K, 3) from the cells `rows` to `others` (N, K), laid flat, and their squares.
 
     Each is turned about the line where the two cells' planes meet, which is exact on a fold.
@@ -68,9 +69,12 @@ def _chunks(cells: Cloud) -> list[slice]:
     return [slice(start, start + _CHUNK) for start in range(0, len(cells), _CHUNK)]
 
 
-def find_neighbours(cells: Cloud) -> Ints:
+def find_neighbours(cells: Cloud, grades: Floats | None = None) -> Ints:
     """The nearest along the surface, (N, NEIGHBOURS), padded with the cell itself."""
-    neighbours = nearest(cells, cells, radius=REACH, count=_CONSIDERED + 1, facing=FACING)[:, 1:]
+    neighbours = np.empty((len(cells), _CONSIDERED), np.int32)
+    search = partial(nearest, cells, count=_CONSIDERED + 1, facing=FACING)
+    for size, own in [(1.0, slice(None))] if grades is None else levels(grades):
+        neighbours[own] = search(cells[own], radius=REACH * size)[:, 1:]
     neighbours = np.where(
         neighbours < 0, np.arange(len(cells), dtype=np.int32)[:, None], neighbours
     )
@@ -81,12 +85,17 @@ def find_neighbours(cells: Cloud) -> Ints:
     return np.ascontiguousarray(neighbours[:, :NEIGHBOURS])
 
 
-def scattered_lattice(cells: Cloud, neighbours: Ints, tangents: Floats) -> Lattice:
+def scattered_lattice(
+    cells: Cloud, neighbours: Ints, tangents: Floats, grades: Floats | None = None
+) -> Lattice:
     """The lattice whose x runs along `tangents` (N, 3)."""
     stencils = np.empty((*neighbours.shape, 3), np.float32)
     places = np.empty((*neighbours.shape, 2), np.float16)
     for rows in _chunks(cells):
         offsets, squares = unfolded(cells, rows, neighbours[rows])
+        if grades is not None:
+            sizes = sizes_of(grades[rows, None])
+            offsets, squares = offsets / sizes[..., None], squares / (sizes * sizes)
         weights = np.maximum(1 - squares / REACH**2, 0) * (squares > 0)
         x, y = in_frames(offsets, cells.normals[rows], tangents[rows])
         stencils[rows] = least_squares_stencils(x, y, weights)

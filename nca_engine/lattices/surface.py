@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -13,7 +13,9 @@ from ..meshes.topology import face_sides
 from .base import CellFrames, Lattice, Samples
 from .cloud import Cloud
 from .directions import smoothed_normals, upright_tangents
-from .interpolation import locate
+from .graded_sowing import sow_graded
+from .grading import grades_at, levels, shrunk, sizes_of
+from .interpolation import CELLS_PER_SAMPLE, locate
 from .scale import cell_size
 from .scale import default_scale as default_scale
 from .sowing import Faces, sow
@@ -42,6 +44,7 @@ class Surface:
     cell_triangles: Ints  # (N,): the triangle that each cell lies on
     cell_barycentrics: Floats  # (N, 3): and where
     corner_cells: Ints | None = None  # (T, 3), when the cells are the mesh's own vertices
+    grades: Floats | None = None  # (T, 3), when the cells' size varies; see `grading`
 
     def __post_init__(self) -> None:
         cells, triangles = self.lattice.cells, len(self.mesh.triangles)
@@ -64,8 +67,29 @@ class Surface:
 
     @cached_property
     def frames(self) -> CellFrames:
-        axes = (self.cloud.positions, self.tangents, np.cross(self.normals, self.tangents))
+        """Larger cells have shorter axes, so that their grit is larger too."""
+        right = self.tangents if self.grades is None else self.tangents / self.sizes[:, None]
+        axes = (self.cloud.positions, right, np.cross(self.normals, right))
         return CellFrames(np.stack(axes, axis=1, dtype=np.float32))
+
+    @cached_property
+    def sizes(self) -> Floats:
+        """Each cell's width over `cell_size`, (N,)."""
+        if self.grades is None:
+            return np.ones(self.lattice.cells, np.float32)
+        return sizes_of(grades_at(self.grades, self.cell_triangles, self.cell_barycentrics))
+
+    @cached_property
+    def _clouds(self) -> Callable[[float], Cloud]:
+        return cache(partial(shrunk, self.cloud))
+
+    def _locate_graded(self, points: Cloud, grades: Floats) -> Samples:
+        cells = np.empty((len(points), CELLS_PER_SAMPLE), np.int32)
+        weights = np.empty(cells.shape, np.float32)
+        for size, rows in levels(grades):
+            own = locate(self._clouds(size), shrunk(points[rows], size))
+            cells[rows], weights[rows] = own.cells, own.weights
+        return Samples(cells, weights, self.lattice.cells, None, self.frames, points.positions)
 
     def at_cells(self, corner_values: Floats) -> Floats:
         """Values on the triangles' corners (T, 3, ...), at the cells (N, ...)."""
@@ -77,6 +101,8 @@ class Surface:
     def locate(self, triangles: Ints, barycentrics: Floats) -> Samples:
         """Points of the mesh, given as triangles (M,) and weights of their corners (M, 3)."""
         points = self.faces.points(triangles, barycentrics)
+        if self.grades is not None:
+            return self._locate_graded(points, grades_at(self.grades, triangles, barycentrics))
         if self.corner_cells is None:
             return locate(self.cloud, points, self.frames)
         cells = self.corner_cells.take(triangles, 0)
@@ -85,6 +111,7 @@ class Surface:
     def to_arrays(self) -> dict[str, Floats]:
         """All but the mesh, under names that its own arrays do not use."""
         optional = {"corner_cells": self.corner_cells, "offsets": self.lattice.offsets}
+        optional["grades"] = self.grades
         return {
             "cell_size": np.array(self.cell_size),
             "sides": self.sides,
@@ -109,7 +136,15 @@ class Surface:
             arrays["cell_triangles"],
             arrays["cell_barycentrics"],
             arrays.get("corner_cells"),
+            arrays.get("grades"),
         )
+
+
+def _crowdedness(mesh: Mesh, grades: Floats | None) -> float:
+    """At most how many times more cells the `grades` ask for."""
+    if grades is None or not mesh.area:
+        return 1.0
+    return float((mesh.areas / sizes_of(grades.min(axis=1)) ** 2).sum() / mesh.area)
 
 
 def scattered_surface(
@@ -119,16 +154,21 @@ def scattered_surface(
     cells_across: int,
     seed: int = 0,
     progress: Callable[[float], None] | None = None,
+    grades: Floats | None = None,
 ) -> Surface:
-    """Evenly spaced cells, `cells_across` of them to `scale` metres."""
-    size = cell_size(mesh, scale, cells_across)
-    sides = face_sides(mesh)
+    """Evenly spaced cells, `cells_across` of them to `scale` metres, or sized by `grades` (T, 3)."""
+    size = cell_size(mesh, scale, cells_across, _crowdedness(mesh, grades))
+    sides, progress = face_sides(mesh), progress or (lambda _: None)
     faces = _faces(mesh, size, sides)
     areas = mesh.areas / (size * size)
-    triangles, weights = sow(faces, areas, seed=seed, progress=progress or (lambda _: None))
+    if grades is None:
+        (triangles, weights), own = sow(faces, areas, seed=seed, progress=progress), None
+    else:
+        triangles, weights = sow_graded(faces, areas, grades, seed=seed, progress=progress)
+        own = grades_at(grades, triangles, weights)
     faceted = faces.points(triangles, weights)
-    neighbours = find_neighbours(faceted)
+    neighbours = find_neighbours(faceted, own)
     cells = Cloud(faceted.positions, smoothed_normals(faceted.normals, neighbours))
     tangents = upright_tangents(cells.normals, neighbours, mesh.up)
-    lattice = scattered_lattice(cells, neighbours, tangents)
-    return Surface(mesh, size, sides, cells, tangents, lattice, triangles, weights)
+    lattice = scattered_lattice(cells, neighbours, tangents, own)
+    return Surface(mesh, size, sides, cells, tangents, lattice, triangles, weights, None, grades)

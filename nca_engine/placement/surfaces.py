@@ -1,13 +1,13 @@
 """A model's cells on a mesh, a tile, a decal's square or a solid's block."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Floats, arrays_digest
 from ..drawing.packing import display_packings
-from ..drawing.painting import Coat, paint
+from ..drawing.painting import paint
 from ..drawing.pictures import Picture
 from ..drawing.texels import Texels
 from ..errors import UserError
@@ -23,7 +23,7 @@ from ..model import Model
 from ..progress import Progress
 from ..volumes.block import DEFAULT_SCALE, block_grid
 from .solid import slice_texels, solid_texels, upright
-from .texels import UvLayout, canvas_texels, mesh_texels
+from .texels import canvas_texels, mesh_texels
 
 Point = tuple[float, float, float]
 
@@ -74,7 +74,6 @@ class Placement:
     spacing: Spacing
     mesh: Mesh | None  # with the UV map that the images fit; None for a seamless tile
     surface: Surface | None  # None unless the cells lie on the mesh
-    mask: Floats | None = None  # (T, 3): how much the model covers each triangle's corners
     slice_axis: str = "y"  # a solid's tile is the cut across this
     _live: dict[int, Texels] = field(default_factory=dict, init=False)
 
@@ -96,6 +95,9 @@ class Placement:
 
     @cached_property
     def cell_frames(self) -> CellFrames:
+        """For the scan look."""
+        if self.surface and self.surface.grades is not None:
+            raise UserError("The scan look cannot follow a size map. Clear one of the two.")
         if self.surface:
             return self.surface.frames
         return CellFrames.flat(self.canvas.positions, (self.canvas.width, self.canvas.height))
@@ -115,9 +117,8 @@ class Placement:
     @cached_property
     def digest(self) -> str:
         """Equal for two placements of one model only if their texels are."""
-        return arrays_digest(
-            self.spacing, self.slice_axis, self.mask, self.mesh and self.mesh.digest
-        )
+        grades = self.surface.grades if self.surface else None
+        return arrays_digest(self.spacing, self.slice_axis, grades, self.mesh and self.mesh.digest)
 
     def texels(self, size: int, tile: int | None = None, *, keep: bool = False) -> Texels:
         """The texels of one image. `keep` remembers where they lie, for further frames."""
@@ -131,13 +132,6 @@ class Placement:
             return slice_texels(model, self.slice_axis, size)
         scale, mesh = self.spacing.scale, upright(mesh)
         return solid_texels(model, mesh, size, scale=scale, origin=origin, tile=number, keep=keep)
-
-    def coat(self, picture: Picture, texels: Texels, tile: int | None) -> Coat:
-        """The picture on this placement's `texels`, where its mask lets it show."""
-        if self.mesh is None or self.mask is None:
-            return Coat(picture, texels)
-        layout = UvLayout(self.mesh, texels.width, tile or FIRST_TILE)
-        return Coat(picture, texels, partial(layout.interpolate, self.mask))
 
     @property
     def uv_scale(self) -> tuple[float, float]:
@@ -166,9 +160,18 @@ class Placement:
 
 
 def place(
-    model: Model, mesh: Mesh | None, spacing: Spacing, progress: Progress | None = None
+    model: Model,
+    mesh: Mesh | None,
+    spacing: Spacing,
+    progress: Progress | None = None,
+    grades: Floats | None = None,
 ) -> Placement:
-    """Place the model's cells on `mesh`, or on a seamless tile without one."""
+    """Place the model's cells on `mesh`, or on a seamless tile without one.
+
+    `grades` (T, 3) are a size map: 0 halves the scale, and 1 doubles it.
+    """
+    if grades is not None and not (mesh and spacing.has_surface and not spacing.own_vertices):
+        raise UserError("A size map needs cells that are scattered over a mesh. Clear the map.")
     surface = None
     if mesh and not spacing.has_surface:
         check_has_area(mesh)
@@ -177,6 +180,6 @@ def place(
     elif mesh:
         scale, across, seed = spacing.scale, spacing.cells_across, spacing.seed
         surface = scattered_surface(
-            mesh, scale=scale, cells_across=across, seed=seed, progress=progress
+            mesh, scale=scale, cells_across=across, seed=seed, progress=progress, grades=grades
         )
     return Placement(model, spacing, mesh, surface)

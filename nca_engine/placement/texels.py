@@ -13,6 +13,7 @@ from ..drawing.texels import Band, Texels, check_size
 from ..errors import UserError
 from ..lattices.base import Samples
 from ..lattices.canvas import Canvas
+from ..lattices.grading import grades_at, sizes_of
 from ..lattices.surface import Surface
 from ..meshes.barycentrics import blended, nearest_weights
 from ..meshes.mesh import Mesh
@@ -102,14 +103,6 @@ class UvLayout:
         triangles = owners[covered]
         return pixels, triangles, nearest_weights(self._corners, triangles, centres)
 
-    def interpolate(self, corner_values: Floats, pixels: Ints) -> Floats:
-        """The triangles' `corner_values` (T, 3) at some covered `pixels` (M,)."""
-        rows, columns = np.divmod(pixels, self.owners.shape[1])
-        centres = np.stack([columns, rows, 0 * rows], axis=1).astype(np.float32)
-        triangles = self.owners[rows, columns]
-        weights = nearest_weights(self._corners, triangles, centres)
-        return (corner_values[triangles] * weights).sum(axis=1)
-
 
 def texel_widths(surface: Surface, uvs: Floats, size: int) -> Floats:
     """The side of a texel on each triangle, in cells; (T,)."""
@@ -134,19 +127,31 @@ def mesh_texels(
     widths = texel_widths(surface, mesh.uvs, size)
     axes = cache(partial(uv_axes, surface.faces.corners, mesh.uvs, size))
 
-    def slopes(start: int, stop: int) -> Slopes:
+    def with_rim(start: int, stop: int) -> tuple[Ints, Samples, Ints, Floats]:
         spans = (start, stop), (max(start - 1, 0), start), (stop, min(stop + 1, size))
         parts = [layout.points(*span) for span in spans]
         pixels, triangles, barycentrics = map(np.concatenate, zip(*parts, strict=True))
         count = len(parts[0][0])
         rim = surface.locate(triangles[count:], barycentrics[count:])
+        return pixels, rim, triangles, barycentrics
+
+    def spots(start: int, stop: int) -> tuple[Samples, Ints, Floats]:
+        return with_rim(start, stop)[1:]
+
+    def slopes(start: int, stop: int) -> Slopes:
+        pixels, rim, triangles, barycentrics = with_rim(start, stop)
+        beside = texels_beside(pixels, len(pixels) - len(rim), size)
         points = blended(surface.faces.corners, triangles, barycentrics)
-        return mesh_slopes(rim, texels_beside(pixels, count, size), points, triangles, axes())
+        return mesh_slopes(rim, beside, points, triangles, axes())
 
     def locate_rows(start: int, stop: int) -> Band:
         pixels, triangles, barycentrics = layout.points(start, stop)
-        samples = surface.locate(triangles, barycentrics).as_texels(widths.take(triangles))
+        own = widths.take(triangles)
+        if surface.grades is not None:
+            own /= sizes_of(grades_at(surface.grades, triangles, barycentrics))
+        samples = surface.locate(triangles, barycentrics).as_texels(own)
         turns = frames.turns(triangles, barycentrics, samples)
-        return Band(pixels, samples, turns, slopes=cache(partial(slopes, start, stop)))
+        later = cache(partial(slopes, start, stop))
+        return Band(pixels, samples, turns, slopes=later, spots=partial(spots, start, stop))
 
     return Texels(size, size, locate_rows, owners=layout.owners, keep=keep)

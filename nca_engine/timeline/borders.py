@@ -1,4 +1,4 @@
-"""Where several models meet, as grafts, morphs and layers do: which one shows at each point."""
+"""Where several models meet, as grafts and morphs do: which one shows at each point."""
 
 from collections.abc import Sequence
 

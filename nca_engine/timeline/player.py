@@ -15,6 +15,7 @@ from .quilts import Quilts, first_quilts, next_quilts
 from .shot import Cue, Shot, shared_frames
 from .snapshot import Snapshot, shot_maps
 from .stage import Stage, stage_of
+from .styles import Styled, styled
 
 DEFAULT_MEMORY = 2**30  # bytes
 _CLOSEST_SPACING = 16  # frames between checkpoints, doubled whenever they outgrow the memory
@@ -114,6 +115,12 @@ class Player:
             return grown
         bare = None if quilts.bare is None else np.minimum(quilts.bare, 1)
         return replace(grown, fabrics=quilts.fabrics(self._shot), bare=bare)
+
+    def picture(
+        self, frame: int, progress: Callable[[float], None] | None = None
+    ) -> Snapshot | Styled:
+        """The `snapshot`, with the shot's spread and adjustments."""
+        return styled(self._shot, frame, lambda: self.snapshot(frame, progress))
 
     def _nearest(self, frame: int) -> _Moment | None:
         elapsed = max(frame - self._shot.start_frame, 0)

@@ -11,6 +11,7 @@ from .fronts import front
 from .player import Player
 from .shot import Shot
 from .snapshot import Snapshot
+from .styles import Styled, styled
 
 _LONGEST_OVERLAP = 48  # frames
 
@@ -56,3 +57,8 @@ class Sequence:
         sequel = self._sequel.snapshot(frame + len(loop), progress)
         share = (frame - loop.start) / len(self._overlap)
         return _returning(sequel, own, front(self.shot.lattice, share, seed=self.shot.seed))
+
+    def picture(
+        self, frame: int, progress: Callable[[float], None] | None = None
+    ) -> Snapshot | Styled:
+        return styled(self.shot, frame, lambda: self.snapshot(frame, progress))

@@ -8,12 +8,15 @@ from itertools import accumulate
 
 import numpy as np
 
+from ..adjustments import UNADJUSTED, Adjustments, Strengths
 from ..arrays import Floats
 from ..errors import UserError
 from ..genomes import blended_genomes
+from ..keys import Keys
 from ..lattices.base import CellFrames, Lattice
 from ..model import Model
 from ..renaming import renamed_field
+from ..spreading.spread import Spread
 from .damage import Wipe
 from .looks import check_look
 from .relatives import check_combinable
@@ -21,6 +24,7 @@ from .variation import MAX_VARIATION
 
 MAX_SPEED = 1000.0
 _TICKS = 1_000_000  # to a step. Whole ticks add up exactly, so ten frames at 0.1 make one step.
+_PLAIN = Strengths()
 
 
 @dataclass(frozen=True)
@@ -77,6 +81,10 @@ class Shot:
     shade: Floats | None = None  # (N,): -1 grows the exemplar's darkest parts, and 1 its lightest
     look: str = "grown"  # one of LOOKS
     cell_frames: CellFrames | None = None  # the scan look needs them
+    # These three change only how the cells are drawn.
+    spread: Spread | None = None  # where a layer shows
+    adjustments: Keys[Adjustments] = UNADJUSTED
+    strengths: Strengths = _PLAIN
 
     def __post_init__(self) -> None:
         cells = self.lattice.cells
@@ -125,6 +133,17 @@ class Shot:
         return (self.warm_up * _TICKS + ticks) / _TICKS
 
     @cached_property
+    def rests_after(self) -> float:
+        """The frames from the start after which nothing changes the cells. It may be infinite."""
+        is_busy = self.cues[-1].speed or self.cues[-1].wipes or self.look == "scan"
+        return math.inf if is_busy and not self._is_still else len(self.cues) - 1
+
+    @property
+    def _is_still(self) -> bool:
+        """Pieces go on turning over for a while after any change, so only none at all will do."""
+        return len(self.cues) == 1 and not (self.cues[0].speed or self.cues[0].wipes)
+
+    @cached_property
     def _ticks(self) -> list[int]:
         return list(accumulate((round(cue.speed * _TICKS) for cue in self.cues[1:]), initial=0))
 
@@ -151,6 +170,9 @@ def shot_digest(shot: Shot) -> str:
         digest.update(b"shade" + shot.shade.tobytes())
     if shot.look == "scan" and shot.cell_frames:
         digest.update(repr(_cuttings(shot)).encode() + shot.cell_frames.rows.tobytes())
+    style = shot.spread and shot.spread.digest, shot.adjustments, shot.strengths
+    if style != (None, UNADJUSTED, _PLAIN):
+        digest.update(repr(style).encode())
     return digest.hexdigest()
 
 

@@ -1,0 +1,1 @@
+"""Where a layer may grow, and how far it has spread."""
