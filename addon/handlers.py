@@ -10,26 +10,26 @@ from bpy.types import Depsgraph, Object, Scene
 
 from .actions.running import abandon_running
 from .live import following
-from .live.following import rendering
+from .live.following import is_followed, rendering
 from .live.housekeeping import keep_up_with
 from .live.main_thread import is_main_thread, on_main_thread, serve
 from .live.records import records
 from .properties import changes
-from .scene.roster import forget_roster, playing_textures, textures_by_key
+from .scene.roster import forget_roster, textures_by_key
 from .training.activity import read_again
 
 _drawn: set[int] = set()  # the scenes that have their images for the frame being rendered
 
 
-def _follow_script(scene: Scene) -> None:
+def _follow_script(scene: Scene, *, may_bake: bool = True) -> None:
     """Timers never fire under -b, so there a change of frame or a render does their work."""
-    if bpy.app.background and playing_textures(scene):
-        following.follow_edits(scene)
+    if bpy.app.background and is_followed(scene):
+        following.follow_edits(scene, may_bake=may_bake)
 
 
 def _draw_for_render(scene: Scene) -> None:
     _drawn.add(scene.session_uid)
-    if len(records) or on_main_thread(lambda: bool(playing_textures(scene))):
+    if len(records) or on_main_thread(lambda: is_followed(scene)):
         from .live.rendering import draw_for_render
 
         draw_for_render(scene)
@@ -42,7 +42,7 @@ def _frame_changing(scene: Scene, *_: Any) -> None:
         # that the compositor renders comes here undrawn.
         if scene.session_uid not in _drawn:
             _draw_for_render(scene)
-    elif is_main_thread() and not following.is_busy() and playing_textures(scene):
+    elif is_main_thread() and not following.is_busy() and is_followed(scene):
         _follow_script(scene)
         following.follow_frame(scene)
 
@@ -51,7 +51,7 @@ def _frame_changing(scene: Scene, *_: Any) -> None:
 def _frame_rendering(scene: Scene, *_: Any) -> None:
     if not rendering:
         forget_roster()
-        _follow_script(scene)
+        _follow_script(scene, may_bake=False)
     rendering[scene.session_uid] = threading.get_ident()
     _drawn.clear()
     _draw_for_render(scene)
@@ -77,7 +77,7 @@ def _edited(scene: Scene, depsgraph: Depsgraph) -> None:
             keep_up_with(update.id.original)
     if depsgraph.id_type_updated("COLLECTION"):
         forget_roster()
-    if playing_textures(scene):
+    if is_followed(scene):
         following.wake()
 
 
@@ -93,7 +93,7 @@ def _undone(*_: Any) -> None:
 
 @persistent
 def _saving(path: str = "", *_: Any) -> None:
-    if any(each.baked for obj in bpy.data.objects for each in obj.nca.textures):
+    if any(each.baked for obj in bpy.data.objects for each in obj.nca.textures_and_layers):
         from .scene.bake_folders import claim_shown_folders
 
         claim_shown_folders(bpy.data.filepath, path)
@@ -114,7 +114,7 @@ def _loaded(*_: Any) -> None:
     scene = bpy.context.scene
     for settings in textures_by_key().values():
         keep_up_with(settings.id_data)
-    if any(map(playing_textures, bpy.data.scenes)):
+    if any(map(is_followed, bpy.data.scenes)):
         _follow_script(scene)
         following.follow_frame(scene, only_volumes=True)  # their files were temporary
         following.wake()
@@ -142,6 +142,8 @@ def _subscriptions() -> list[tuple[list[Any], Callable[..., None]]]:
         (changes.PATTERN.listeners, following.pattern_changed),
         (changes.PLAYBACK.listeners, following.playback_changed),
         (changes.LOOK.listeners, following.look_changed),
+        (changes.ADJUSTMENT.listeners, following.adjustment_changed),
+        (changes.STACK.listeners, following.stack_changed),
         (changes.EXEMPLAR_READING.listeners, _exemplar_options_changed),
     ]
 

@@ -8,7 +8,7 @@ from typing import TypeAlias
 from numpy.typing import ArrayLike
 
 from .adjustments import LIMITS, Adjustments, keyed_adjustments
-from .baking.layers import LayerSettings
+from .baking.layers import LayerPlan
 from .baking.settings import BakeSettings
 from .errors import UserError
 from .meshes.mesh import Mesh
@@ -69,7 +69,7 @@ def _masks(given: object) -> tuple[Mask, ...]:
     return (Mask("attribute", given),)
 
 
-def layer_settings(layer: Layer, mesh: Mesh | None) -> LayerSettings:
+def layer_plan(layer: Layer, mesh: Mesh | None) -> LayerPlan:
     """It refuses what does not fit the mesh."""
     settings = BakeSettings(
         scale=layer.scale,
@@ -93,4 +93,4 @@ def layer_settings(layer: Layer, mesh: Mesh | None) -> LayerSettings:
             raise UserError("A size map has a value for each vertex. Give the texture a mesh.")
         size_map = checked_source(Mask("attribute", layer.size_map), mesh)
     is_plain = plan.covers_all and not habit.thickness
-    return LayerSettings(layer.model, settings, None if is_plain else plan, size_map)
+    return LayerPlan(layer.model, settings, None if is_plain else plan, size_map)

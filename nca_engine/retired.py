@@ -15,7 +15,7 @@ import numpy as np
 from .arrays import Floats
 from .baking.bake import bake_layers
 from .baking.images import file_name, write_image
-from .baking.layers import LayerSettings, cover_surface, fill_volume
+from .baking.layers import LayerPlan, cover_surface, fill_volume
 from .baking.settings import BakeSettings
 from .drawing.normals import HeightSteps
 from .drawing.slopes import tilted
@@ -48,7 +48,7 @@ class Subject:
 def prepare_subject(
     model: Model, mesh: Mesh | None, settings: BakeSettings, progress: Progress
 ) -> Subject:
-    layers = cover_surface([LayerSettings(model, settings)], mesh, progress)
+    layers = cover_surface([LayerPlan(model, settings)], mesh, progress)
     own, notes = layers.placements[0], layers.notes(has_glb=settings.glb)
     texels = cache(partial(own.texels, settings.size))
     return Subject(own.lattice, texels, own.tiles or (None,), own.mesh, own.scale, notes)

@@ -14,7 +14,7 @@ from .baking.settings import BakeSettings
 from .drawing.packing import FileOptions, file_packings
 from .drawing.painting import Coat, paint_coats
 from .errors import UserError
-from .layer import Layer, layer_settings
+from .layer import Layer, layer_plan
 from .meshes.mesh import Mesh
 from .meshes.uv_raster import FIRST_TILE
 from .progress import Progress
@@ -30,7 +30,7 @@ class Texture:
 
     def __init__(self, mesh: Mesh | None, layers: Iterable[Layer]) -> None:
         self._mesh = mesh
-        self._layers = [layer_settings(layer, mesh) for layer in layers]
+        self._layers = [layer_plan(layer, mesh) for layer in layers]
         if not self._layers:
             raise UserError("A texture needs a layer. Give it [Layer(model)].")
 

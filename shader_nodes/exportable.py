@@ -6,13 +6,13 @@ image. So occlusion moves from before the shader to after it, and the exporters 
 
 from bpy.types import Material, Node, NodeSocket
 
-from .named_nodes import add_node, find_node, input_of
+from .named_nodes import add_node, feeder, find_node, input_of
 
 _ADDED = ("shade", "clear", "glow", "unlit", "darkened", "export output")
 
 
 def _feeder(socket: NodeSocket) -> Node | None:
-    return socket.links[0].from_node if socket.is_linked else None
+    return source.node if (source := feeder(socket)) else None
 
 
 def _feed_alike(model: NodeSocket, target: NodeSocket) -> None:

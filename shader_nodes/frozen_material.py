@@ -11,7 +11,7 @@ from .cells import cells_group
 from .decoder import decoder_group
 from .graph import Graph, our_groups, remove_unused_groups
 from .material import add_image_nodes, image_sources, remove_image_nodes
-from .named_nodes import add_node, find_node, input_of
+from .named_nodes import add_node, find_node, input_of, role_of
 from .principled import Look, hand_over, set_look
 
 _OUTPUTS = {
@@ -103,7 +103,8 @@ def frozen_node(material: Material) -> Node | None:
     """The group node that `freeze_material` left."""
     ours = our_groups(material.node_tree)
     nodes = material.node_tree.nodes if ours else ()
-    return next((n for n in nodes if getattr(n, "node_tree", None) in ours), None)
+    groups = (node for node in nodes if getattr(node, "node_tree", None) in ours)
+    return next((node for node in groups if role_of(node) not in ("layer", "adjustments")), None)
 
 
 def _sources(node: Node) -> dict[str, NodeSocket]:

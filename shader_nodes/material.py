@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 
 from bpy.types import Image, Material, Node, NodeSocket
 
-from .named_nodes import add_node, emptied_tree, find_node, input_of
+from .named_nodes import Holder, add_node, emptied_tree, find_node, input_of, tree_of
 from .principled import Look, build_principled, hand_over
 
 OUR_IMAGE = "nca_image"
@@ -34,8 +34,8 @@ _CLIPPED = "nca_clipped"  # and whether we last showed a decal
 _ROW = 290
 
 
-def _add_image_node(material: Material, name: str) -> None:
-    tree, y = material.node_tree, 120 - list(_LABELS).index(name) * _ROW
+def _add_image_node(material: Holder, name: str) -> None:
+    tree, y = tree_of(material), 120 - list(_LABELS).index(name) * _ROW
     node = add_node(tree, "ShaderNodeTexImage", f"{name} image", -540, y, label=_LABELS[name])
     node.extension = "CLIP" if material.get(_CLIPPED) else "EXTEND"
     if mapping := find_node(material, "mapping"):
@@ -48,9 +48,9 @@ def _add_image_node(material: Material, name: str) -> None:
         tree.links.new(node.outputs[0], input_of(normal_map, "Color"))
 
 
-def add_image_nodes(material: Material, names: Collection[str]) -> dict[str, NodeSocket]:
+def add_image_nodes(material: Holder, names: Collection[str]) -> dict[str, NodeSocket]:
     """Add empty nodes for images named as a bake's files are. Returns each map's socket."""
-    tree = material.node_tree
+    tree = tree_of(material)
     material[_MAPS], material[_UV_SCALE], material[_CLIPPED] = " ".join(names), (1.0, 1.0), False
     uv = add_node(tree, "ShaderNodeUVMap", "uv", -1000, -_ROW)
     mapping = add_node(tree, "ShaderNodeMapping", "mapping", -800, -_ROW)
@@ -68,7 +68,7 @@ def remove_image_nodes(material: Material) -> None:
             material.node_tree.nodes.remove(node)
 
 
-def image_sources(material: Material) -> dict[str, NodeSocket]:
+def image_sources(material: Holder) -> dict[str, NodeSocket]:
     """The socket of each map whose node is still there."""
     nodes = {name: (find_node(material, node), at) for name, (node, at) in _SOURCES.items()}
     if apart := find_node(material, "roughness image"):
@@ -82,7 +82,7 @@ def build_material(material: Material, names: Collection[str], look: Look) -> No
     build_principled(material, add_image_nodes(material, names), look)
 
 
-def expected_images(material: Material) -> set[str]:
+def expected_images(material: Holder) -> set[str]:
     """The images that the material has been given nodes for."""
     return set(material.get(_MAPS, "").split())
 
@@ -109,7 +109,7 @@ def expect_images(material: Material, names: Collection[str], look: Look) -> Non
     material[_MAPS] = " ".join(sorted((expected | added) & {*names, *image_nodes(material)}))
 
 
-def image_nodes(material: Material) -> dict[str, Node]:
+def image_nodes(material: Holder) -> dict[str, Node]:
     """The Image Texture nodes that are still there. "height" may show the HRA image."""
     nodes = {name: find_node(material, f"{name} image") for name in _LABELS}
     return {name: node for name, node in nodes.items() if node is not None}
@@ -119,7 +119,7 @@ def _is_ours_to_fill(node: Node) -> bool:
     return node.image is None or OUR_IMAGE in node.image
 
 
-def material_images(material: Material) -> dict[str, Image]:
+def material_images(material: Holder) -> dict[str, Image]:
     """Each of our own images in the material, once."""
     images: dict[str, Image] = {}
     for name, node in image_nodes(material).items():
@@ -129,7 +129,7 @@ def material_images(material: Material) -> dict[str, Image]:
     return images
 
 
-def set_images(material: Material, images: Mapping[str, Image]) -> None:
+def set_images(material: Holder, images: Mapping[str, Image]) -> None:
     """Show `images` in the place of our earlier ones, in the artist's copies of our nodes too.
 
     Displacement reads the 16-bit "height" where there is one, and otherwise HRA's red.
@@ -137,13 +137,13 @@ def set_images(material: Material, images: Mapping[str, Image]) -> None:
     images = {"height": images.get("hra"), **images}
     names = {image: name for name, image in material_images(material).items()}
     ours = {node: name for name, node in image_nodes(material).items() if _is_ours_to_fill(node)}
-    for node in material.node_tree.nodes:
+    for node in tree_of(material).nodes:
         name = ours.get(node) or names.get(getattr(node, "image", None))
         if name in images and node.image != images[name]:
             node.image = images[name]
 
 
-def set_uv_map(material: Material, uv_map: str, *, in_place_of: str = "") -> None:
+def set_uv_map(material: Holder, uv_map: str, *, in_place_of: str = "") -> None:
     """Read the images, and the normals' tangent frame, through `uv_map`."""
     for name in ("uv", "normal map"):
         node = find_node(material, name)
@@ -151,9 +151,7 @@ def set_uv_map(material: Material, uv_map: str, *, in_place_of: str = "") -> Non
             node.uv_map = uv_map
 
 
-def set_uv_scale(
-    material: Material, scale: tuple[float, float], *, has_tiles: bool = False
-) -> None:
+def set_uv_scale(material: Holder, scale: tuple[float, float], *, has_tiles: bool = False) -> None:
     """Scale the UVs by `scale` in the place of our last one, keeping any factor of the artist's.
 
     A version 1 material has no record of ours, but was only ever scaled where it `has_tiles`.

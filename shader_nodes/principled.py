@@ -8,9 +8,9 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import bpy
-from bpy.types import Material, NodeSocket, NodeTree
+from bpy.types import Material, Node, NodeSocket, NodeTree
 
-from .named_nodes import add_node, find_node, input_of
+from .named_nodes import Holder, add_node, find_node, input_of, tree_of
 
 _OPTIONAL_INPUTS = {"metallic": "Metallic", "opacity": "Alpha", "emission": "Emission Color"}
 _GLTF_GROUP = "glTF Material Output"  # the exporter looks for occlusion in a group of this name
@@ -43,18 +43,16 @@ def _gltf_group() -> NodeTree:
     return group
 
 
-def build_principled(material: Material, maps: Mapping[str, NodeSocket], look: Look) -> None:
-    """Add a Principled BSDF and an output to the right of x = 0, fed by the sockets in `maps`.
+def add_shader(holder: Holder, maps: Mapping[str, NodeSocket], look: Look) -> tuple[Node, Node]:
+    """Add a Principled BSDF and a Displacement to the right of x = 0, fed by the sockets in `maps`.
 
     `maps` has albedo, roughness, AO, height, a shading normal in world space, and any other map.
     """
-    tree = material.node_tree
+    tree = tree_of(holder)
     link = tree.links.new
     shader = add_node(tree, "ShaderNodeBsdfPrincipled", "shader", 260, 0)
-    output = add_node(tree, "ShaderNodeOutputMaterial", "output", 580, 0)
     mix = add_node(tree, "ShaderNodeMix", "ao", 40, 120, data_type="RGBA", blend_type="MULTIPLY")
     mix.label = "Ambient Occlusion"
-    gltf = add_node(tree, "ShaderNodeGroup", "gltf", 580, -200, node_tree=_gltf_group(), width=180)
     # In world space, the depth is in metres whatever the object's scale.
     displacement = add_node(
         tree, "ShaderNodeDisplacement", "displacement", 300, -480, space="WORLD"
@@ -62,24 +60,33 @@ def build_principled(material: Material, maps: Mapping[str, NodeSocket], look: L
 
     link(maps["albedo"], input_of(mix, "A_Color"))
     link(maps["ao"], input_of(mix, "B_Color"))
-    link(maps["ao"], gltf.inputs["Occlusion"])
     link(next(socket for socket in mix.outputs if socket.enabled), input_of(shader, "Base Color"))
     link(maps["roughness"], input_of(shader, "Roughness"))
     link(maps["normal"], input_of(shader, "Normal"))
     link(maps["height"], input_of(displacement, "Height"))
-    link(shader.outputs[0], output.inputs[0])
-    hand_over(material, {}, maps, look)
-    set_look(material, look, vars(look).keys() - {"emission_strength"})
+    hand_over(holder, {}, maps, look)
+    set_look(holder, look, vars(look).keys() - {"emission_strength", "use_displacement"})
+    return shader, displacement
+
+
+def build_principled(material: Material, maps: Mapping[str, NodeSocket], look: Look) -> None:
+    """`add_shader`, and the outputs."""
+    tree, (shader, _) = material.node_tree, add_shader(material, maps, look)
+    output = add_node(tree, "ShaderNodeOutputMaterial", "output", 580, 0)
+    gltf = add_node(tree, "ShaderNodeGroup", "gltf", 580, -200, node_tree=_gltf_group(), width=180)
+    tree.links.new(maps["ao"], gltf.inputs["Occlusion"])
+    tree.links.new(shader.outputs[0], output.inputs[0])
+    set_look(material, look, ["use_displacement"])
 
 
 def hand_over(
-    material: Material, old: Mapping[str, NodeSocket], new: Mapping[str, NodeSocket], look: Look
+    material: Holder, old: Mapping[str, NodeSocket], new: Mapping[str, NodeSocket], look: Look
 ) -> None:
     """Let each of the `new` maps feed whatever its `old` one fed. The caller removes the old nodes.
 
     An optional map with no forerunner goes to its usual input, unless the artist has wired that.
     """
-    link, shader = material.node_tree.links.new, find_node(material, "shader")
+    link, shader = tree_of(material).links.new, find_node(material, "shader")
     for name in old.keys() & new.keys():
         for target in [each.to_socket for each in old[name].links]:
             link(new[name], target)
@@ -94,7 +101,7 @@ def hand_over(
             target.default_value = (0, 0, 0, 1)
 
 
-def set_look(material: Material, look: Look, names: Collection[str]) -> None:
+def set_look(material: Holder, look: Look, names: Collection[str]) -> None:
     """Write the fields of `look` that `names` lists. Nodes that are deleted are passed over."""
     for name, node_name, identifier in _LOOK_INPUTS:
         if name in names and (node := find_node(material, node_name)):
@@ -102,7 +109,7 @@ def set_look(material: Material, look: Look, names: Collection[str]) -> None:
 
     displacement, output = find_node(material, "displacement"), find_node(material, "output")
     if "use_displacement" in names and displacement and output:
-        links = material.node_tree.links
+        links = tree_of(material).links
         if not look.use_displacement:
             for link in displacement.outputs[0].links:
                 links.remove(link)

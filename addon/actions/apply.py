@@ -10,6 +10,7 @@ from bpy.types import Object
 from mathutils import Matrix, Vector
 
 from ...nca_engine.arrays import Floats
+from ...nca_engine.baking.layers import DEPTH_PER_SCALE
 from ...nca_engine.errors import UserError
 from ...nca_engine.lattices.canvas import is_decal
 from ...nca_engine.model import Model
@@ -19,18 +20,20 @@ from ...nca_engine.volumes.block import is_solid
 from ...shader_nodes.principled import set_look
 from ..library.catalogue import title
 from ..library.models import named_model
-from ..live.edits import attempt, redraw_texture
+from ..live.edits import attempt, follow_stacks, redraw_texture
 from ..live.housekeeping import keep_up_with
 from ..live.orders import SurfaceOrder
 from ..live.records import record_of
 from ..live.shots import shot_of
 from ..live.surfaces import commit_cells, show_preview, spacing_of, stored_scale
 from ..live.tracks import check_reach
+from ..materials.hosts import dismiss_flattened, is_copy, let_go
 from ..materials.surfaces import look_of, separate, take_slots
 from ..properties.changes import quietly
 from ..properties.texture import TextureSettings
 from ..scene.cells import place_cells
 from ..scene.generated import has_instances
+from ..scene.masks import size_grades
 from ..scene.rest_mesh import check_editable, linear_part, object_mode
 from ..scene.roster import own_slots, slots_holding
 from ..scene.uv_maps import NeedsCopy, Unwrapped, unwrapped
@@ -39,7 +42,6 @@ from .slot_textures import drop_covered, make_room, texture_for
 from .steps import Steps, off_thread
 from .suggestions import artists_scale, choose, set_for_now, suggested_scale, suggested_values
 
-_DEPTH_PER_SCALE = 0.03
 _PLACING_SHARE = 0.3
 _MOST_SCALE_RATIO = 16  # in a script, an object this much smaller keeps a scale of its own
 
@@ -145,9 +147,11 @@ def _grow(plan: _Plan, index: int, count: int) -> Steps[None]:
     settings, scene, rest = plan.settings, bpy.context.scene, plan.unwrapped.rest
     frame, origin = scene.frame_current, plan.original.matrix_world.translation[:]
     check_reach(settings, frame)
-    place = partial(
-        place_cells, plan.model, rest, spacing_of(settings, plan.model, rest.mesh, origin)
+    spacing, grades = (
+        spacing_of(settings, plan.model, rest.mesh, origin),
+        size_grades(settings, rest),
     )
+    place = partial(place_cells, plan.model, rest, spacing, grades=grades)
     cells = yield from off_thread(place, index, count, _PLACING_SHARE)
     player = Player(shot_of(settings, cells, max(frame, scene.frame_end)))
     plan.order = SurfaceOrder(cells, player, frame, settings.preview_size)
@@ -164,6 +168,8 @@ def _carry_out(plan: _Plan) -> None:
     if obj != plan.original:
         take_place(obj, plan.original)
     indices = plan.slots or list(range(len(obj.material_slots) or 1))
+    dismiss_flattened(obj)
+    copies = {slot.material for slot in obj.material_slots if is_copy(slot.material)}
     make_room(settings, indices)
     if settings.material:
         is_same = settings.model == plan.name and slots_holding(obj, settings.material) == indices
@@ -175,15 +181,17 @@ def _carry_out(plan: _Plan) -> None:
         settings.model, settings.slot_only = plan.name, plan.slots is not None
         settings.playback |= settings.baked
         if not settings.is_property_set("displacement_depth"):
-            settings.displacement_depth = _DEPTH_PER_SCALE * settings.scale
+            settings.displacement_depth = DEPTH_PER_SCALE * settings.scale
     show_preview(settings, plan.pixels)
     if settings.emission_strength != plan.emission_before and "emission" in plan.pixels:
         set_look(settings.material, look_of(settings), ["emission_strength"])
     record = record_of(settings)
     record.player, record.read_to, record.shown = order.player, None, order.as_shown(settings)
-    for other in obj.nca.textures if obj != plan.original else ():
+    for other in obj.nca.textures_and_layers if obj != plan.original else ():
         if other != settings and other.is_playing:  # its cells are still the original's
             attempt(partial(redraw_texture, reread=True), other)
+    follow_stacks(obj, is_changed=True)
+    plan.notes += [note for copy in copies for note in let_go(copy)]
 
 
 def apply_model(

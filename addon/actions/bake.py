@@ -5,34 +5,38 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import bpy
 
 from ...nca_engine.baking.frames import FrameLoop, Writer
-from ...nca_engine.baking.images import ImageWriter
+from ...nca_engine.baking.images import ImageWriter, layer_writers
 from ...nca_engine.baking.settings import MAX_FRAME
 from ...nca_engine.baking.voxels import VoxelWriter
 from ...nca_engine.drawing.packing import FileOptions, file_packings
+from ...nca_engine.drawing.stacking import stacked_maps
 from ...nca_engine.drawing.texels import check_size
 from ...nca_engine.errors import UserError
 from ...nca_engine.files import ensure_writable
 from ...nca_engine.timeline.sequence import Sequence
-from ...nca_engine.timeline.snapshot import shot_maps
+from ...nca_engine.timeline.shot import Shot
+from ...nca_engine.timeline.styles import drawn_maps
+from ...shader_nodes.principled import Look
 from ..live.players import cells_of
 from ..live.records import player_lock, record_of
 from ..live.rendering import check_kernels
 from ..live.shots import shot_of
-from ..live.surfaces import commit_cells, revision_of
+from ..live.surfaces import commit_cells
 from ..live.tracks import check_reach
 from ..properties.texture import TextureSettings
 from ..scene.bake_folders import Shown, claim, free_folder, shown_folders
 from ..scene.cells import Cells
-from ..scene.paths import MATERIAL_FOLDER, texture_folder
+from ..scene.paths import MATERIAL_FOLDER, stack_folder, texture_folder
 from ..scene.rest_mesh import check_editable, object_mode
 from ..scene.roster import Key, textures_by_key
+from ..scene.stacks import Stack, stacks_of
 from ..scene.uv_maps import Unwrapped
-from .baked_files import refuse_strangers, show_baked, still_packings
+from .baked_files import refuse_strangers, show_baked, show_voxels, still_packings
+from .flattening import Flattening, flattening, folded, underlays
 from .steps import Steps, off_thread
 
 
@@ -46,80 +50,136 @@ class BakeChoices:
     frames: range | None = None  # None for a still of the current frame
     loop: bool = False
     voxels: int | None = None  # in the place of each volume's own
+    each_layer: bool = False  # write a stack's members apart, and leave the scene live
 
 
 @dataclass(frozen=True)
-class _TextureBake:
+class _Bake:
+    """One volume's or one stack's."""
+
     key: Key
+    folder: Path
     loop: FrameLoop
     writers: list[Writer]
-    cells: Cells | None  # a surface's, which may not be committed yet
-    unwrapped: Unwrapped | None
+    notes: list[str]
+    cells: Cells | None = None  # a texture's, which may not be committed yet
+    unwrapped: Unwrapped | None = None
+    look: Look | None = None  # of a flattened bake
+    is_shown: bool = True
 
 
-def _image_writers(
-    cells: Cells, maps: tuple[str, ...], choices: BakeChoices, folder: Path
-) -> list[Writer]:
-    """A material plays only plain PNG files of one tile, so a sequence may need a second writer."""
-    if not choices.frames:
-        return [
-            ImageWriter(folder, [cells], choices.size, still_packings(maps, choices.files, folder))
-        ]
-    wanted, plain = file_packings(maps, choices.files), file_packings(maps, FileOptions())
-    missing = tuple(packing for packing in plain if packing not in wanted or cells.tiles)
-    own = ImageWriter(folder, [cells], choices.size, wanted)
-    played = ImageWriter(folder / MATERIAL_FOLDER, [cells.atlas], choices.size, missing)
-    return [own, played] if missing else [own]
-
-
-def _plan(settings: TextureSettings, choices: BakeChoices, shown: Shown) -> Steps[_TextureBake]:
+def _frames(choices: BakeChoices) -> tuple[range, int]:
+    """The frames to write, and the last that has to be played."""
     frame = bpy.context.scene.frame_current
     frames = choices.frames or range(frame, frame + 1)
-    check_editable(settings.id_data)
-    check_reach(settings, frames[-1])
-    with object_mode():
-        revision = None if settings.is_volume else revision_of(settings, reread=True)
-    cells: Any = (
-        (yield from off_thread(revision.place, share=0)) if revision else cells_of(settings)
-    )
-    shot = shot_of(settings, cells, frames[-1] + len(frames) * choices.loop)
-    folder = free_folder(texture_folder(choices.directory, settings), settings.key, shown)
-    if revision:
-        writers = _image_writers(cells, shot_maps(shot), choices, folder)
-    else:
-        writers = [VoxelWriter(folder, cells, choices.voxels or settings.volume.render_voxels)]
+    return frames, frames[-1] + len(frames) * choices.loop
+
+
+def _loop(
+    members: Several[TextureSettings],
+    shots: Several[Shot],
+    writers: list[Writer],
+    choices: BakeChoices,
+) -> FrameLoop:
+    frames = _frames(choices)[0]
     with player_lock:
-        looped, live = frames if choices.loop else None, record_of(settings).player
-        sequence = Sequence(shot, loop=looped, head_start=live)
-    loop = FrameLoop([sequence], writers, frames, numbered=choices.frames is not None)
+        sequences = [
+            Sequence(shot, loop=frames if choices.loop else None, head_start=record_of(own).player)
+            for own, shot in zip(members, shots, strict=True)
+        ]
+    loop = FrameLoop(sequences, writers, frames, numbered=choices.frames is not None)
     refuse_strangers(loop.strangers())
-    surface = (cells, revision.unwrapped) if revision else (None, None)
-    return _TextureBake(settings.key, loop, writers, *surface)
+    return loop
 
 
-def _commit(bakes: Several[_TextureBake]) -> None:
+def _folder(usual: Path, key: Key, name: str, shown: Shown) -> tuple[Path, list[str]]:
+    folder = free_folder(usual, key, shown)
+    note = f"Another file or object uses {usual}, so {name} is in {folder.name}."
+    return folder, [note] * (folder != usual)
+
+
+def _plan_volume(settings: TextureSettings, choices: BakeChoices, shown: Shown) -> _Bake:
+    (frames, last), obj = _frames(choices), settings.id_data
+    check_editable(obj)
+    check_reach(settings, frames[-1])
+    cells, usual = cells_of(settings), texture_folder(choices.directory, settings)
+    folder, notes = _folder(usual, settings.key, obj.name, shown)
+    writers: list[Writer] = [
+        VoxelWriter(folder, cells, choices.voxels or settings.volume.render_voxels)
+    ]
+    loop = _loop([settings], [shot_of(settings, cells, last)], writers, choices)
+    return _Bake(settings.key, folder, loop, writers, notes)
+
+
+def _flat_writers(
+    flat: Flattening, choices: BakeChoices, folder: Path
+) -> tuple[list[Writer], list[Shot], Look | None]:
+    """A material plays only plain PNG files of one tile, so a sequence may need a second writer."""
+    size, files, placements = choices.size, choices.files, flat.placements()
+    bases = flat.base_maps(placements[0], size)
+    shots, look = (flat.shots, None) if flat.is_plain else folded([flat], [*bases.values()])
+    own = underlays(bases, look)
+    maps = stacked_maps([*[each.maps for each in own.values()][:1], *map(drawn_maps, shots)])
+    if not choices.frames:
+        packings = still_packings(maps, files, folder)
+        return [ImageWriter(folder, placements, size, packings, underlays=own)], shots, look
+    wanted, plain = file_packings(maps, files), file_packings(maps, FileOptions())
+    writers: list[Writer] = [ImageWriter(folder, placements, size, wanted, underlays=own)]
+    if missing := tuple(each for each in plain if each not in wanted or placements[0].tiles):
+        atlases = [each.atlas for each in placements]
+        own = underlays(flat.base_maps(atlases[0], size), look) if placements[0].tiles else own
+        writers.append(ImageWriter(folder / MATERIAL_FOLDER, atlases, size, missing, underlays=own))
+    return writers, shots, look
+
+
+def _plan_stack(stack: Stack, choices: BakeChoices, shown: Shown) -> Steps[_Bake]:
+    obj, (frames, last) = stack.obj, _frames(choices)
+    flat = yield from flattening(stack, frames[-1], last)
+    folder, notes = _folder(stack_folder(choices.directory, stack), stack.key, obj.name, shown)
+    notes = [*(flat.unwrapped.notes if flat.unwrapped else ()), *notes]
+    look: Look | None
+    if is_apart := choices.each_layer and bool(stack.layers):
+        shots, look = folded([flat], [])
+        maps = [*map(drawn_maps, shots)]
+        writers: list[Writer] = [
+            *layer_writers(folder, flat.placements(), maps, choices.size, choices.files)
+        ]
+    else:
+        writers, shots, look = _flat_writers(flat, choices, folder)
+    if stack.texture or not is_apart:
+        notes += flat.notes(is_sequence=bool(choices.frames))
+    uv_map = flat.unwrapped.uv_map if flat.unwrapped else stack.members[0].uv_map
+    if not choices.frames and obj.data.uv_layers.keys()[:1] not in ([], [uv_map]):
+        notes.append(
+            f"The bake fits {uv_map}, which is not the first UV map of {obj.name}. "
+            "For OBJ, FBX or a game engine, use Bake > Export."
+        )
+    loop, cells = _loop(stack.members, shots, writers, choices), stack.texture and flat.cells[0]
+    return _Bake(stack.key, folder, loop, writers, notes, cells, flat.unwrapped, look, not is_apart)
+
+
+def _commit(bakes: Several[_Bake]) -> None:
     present = textures_by_key()
     with object_mode():
         for bake in bakes:
-            claim(bake.writers[0].folder, [bpy.data.filepath])
+            claim(bake.folder, [bpy.data.filepath])
             if bake.cells and bake.key in present:
                 commit_cells(present[bake.key], bake.cells, bake.unwrapped)
 
 
-def _notes(settings: TextureSettings, bake: _TextureBake, choices: BakeChoices) -> list[str]:
-    obj, folder = settings.id_data, bake.writers[0].folder
-    notes = [*(bake.unwrapped.notes if bake.unwrapped else ()), *bake.loop.notes]
-    if folder != (usual := texture_folder(choices.directory, settings)):
-        notes.append(f"Another file or object uses {usual}, so {obj.name} is in {folder.name}.")
-    if bake.cells and not choices.frames and obj.data.uv_layers.find(settings.uv_map) > 0:
-        notes.append(
-            f"The bake fits {settings.uv_map}, which is not the first UV map of {obj.name}. "
-            "For OBJ, FBX or a game engine, use Bake > Export."
-        )
-    return notes
+def _show(bakes: Several[_Bake], choices: BakeChoices) -> None:
+    """The artist may have deleted some meanwhile."""
+    present, objects = textures_by_key(), {obj.session_uid: obj for obj in bpy.data.objects}
+    for bake in (each for each in bakes if each.is_shown and each.key[0] in objects):
+        if bake.key in present and present[bake.key].is_volume:
+            show_voxels(present[bake.key], bake.folder, choices.frames, choices.loop)
+        for stack in (each for each in stacks_of(objects[bake.key[0]]) if each.key == bake.key):
+            show_baked(stack, bake.writers, choices.frames, loop=choices.loop, look=bake.look)
 
 
-def bake_textures(textures: Several[TextureSettings], choices: BakeChoices) -> Steps[list[str]]:
+def bake_textures(
+    stacks: Several[Stack], volumes: Several[TextureSettings], choices: BakeChoices
+) -> Steps[list[str]]:
     """Bake, and put the files in the materials. Returns notes for the user.
 
     A still changes no file and nothing in the scene unless every texture succeeds. A sequence
@@ -130,10 +190,11 @@ def bake_textures(textures: Several[TextureSettings], choices: BakeChoices) -> S
         if not frames or frames.start < 0 or frames.stop > MAX_FRAME + 1:
             raise UserError(f"Set a frame range from first to last, within 0 to {MAX_FRAME:,}.")
         check_kernels(bpy.context.scene)
-    bakes: list[_TextureBake] = []
+    bakes: list[_Bake] = []
     shown = shown_folders()
-    for settings in textures:
-        bakes.append((yield from _plan(settings, choices, shown)))
+    for stack in stacks:
+        bakes.append((yield from _plan_stack(stack, choices, shown)))
+    bakes += [_plan_volume(settings, choices, shown) for settings in volumes]
     ensure_writable(choices.directory)
     if frames:
         _commit(bakes)
@@ -143,8 +204,5 @@ def bake_textures(textures: Several[TextureSettings], choices: BakeChoices) -> S
             yield from off_thread(run, index, len(bakes))
     if not frames:
         _commit(bakes)
-    present, notes = textures_by_key(), []
-    for bake in (bake for bake in bakes if bake.key in present):
-        show_baked(present[bake.key], bake.writers, frames, loop=choices.loop)
-        notes += _notes(present[bake.key], bake, choices)
-    return notes
+    _show(bakes, choices)
+    return [note for bake in bakes for note in (*bake.notes, *bake.loop.notes)]

@@ -5,20 +5,31 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from bpy.types import Image
+import bpy
+from bpy.types import Image, Material
 
 from ...nca_engine.baking.images import ImageWriter, image_name
 from ...nca_engine.baking.voxels import volume_file_name
 from ...nca_engine.drawing.packing import FileOptions, Packing, file_packings
 from ...nca_engine.errors import UserError
 from ...nca_engine.meshes.uv_raster import FIRST_TILE
-from ...shader_nodes.material import image_nodes
+from ...shader_nodes.exportable import wire_for_export
+from ...shader_nodes.material import (
+    build_material,
+    image_nodes,
+    set_images,
+    set_uv_map,
+    set_uv_scale,
+)
+from ...shader_nodes.principled import Look
 from ..live.surfaces import show_images
+from ..materials.hosts import restack, show_flattened
 from ..materials.images import file_image, sequence_file
 from ..materials.volumes import own_data
 from ..properties.changes import quietly
 from ..properties.texture import TextureSettings
 from ..scene.paths import MATERIAL_FOLDER, stored_path
+from ..scene.stacks import Stack, layers_in
 
 
 def refuse_strangers(paths: Sequence[Path]) -> None:
@@ -52,7 +63,7 @@ def still_images(writer: ImageWriter) -> dict[str, Image]:
     return images
 
 
-def _show_voxels(settings: TextureSettings, folder: Path, frames: range | None, loop: bool) -> None:
+def show_voxels(settings: TextureSettings, folder: Path, frames: range | None, loop: bool) -> None:
     data = own_data(settings.id_data)
     data.filepath = stored_path(folder / volume_file_name(frames.start if frames else None))
     data.is_sequence, data.sequence_mode = bool(frames), "REPEAT" if loop else "EXTEND"
@@ -63,21 +74,47 @@ def _show_voxels(settings: TextureSettings, folder: Path, frames: range | None, 
         settings.baked, settings.playback, settings.problem = True, False, ""
 
 
-def show_baked(
-    settings: TextureSettings, writers: Sequence[Any], frames: range | None, *, loop: bool
-) -> None:
+def baked_material(name: str, images: dict[str, Image], look: Look, uv_map: str) -> Material:
+    """A new material that shows a bake."""
+    material = bpy.data.materials.new(name)
+    for map_name, image in images.items():
+        image.name = f"{material.name} {map_name}"
+    build_material(material, images, look)
+    set_images(material, images)
+    set_uv_map(material, uv_map)
+    return material
+
+
+def _images(writers: Sequence[Any], frames: range | None) -> dict[str, Image]:
     """A still's images are packed, and sequences stay on disk. A later writer's image wins."""
-    if settings.is_volume:
-        _show_voxels(settings, writers[0].folder, frames, loop)
-        return
     if not frames:
         for image in (images := still_images(writers[0])).values():
             image.pack()
-        show_images(settings, images, baked=True, is_tiled=True)
-        return
+        return images
     firsts = {p.name: w.folder / image_name(p, frames.start) for w in writers for p in w.packings}
-    images = {name: sequence_file(name, path) for name, path in firsts.items() if name != "orm"}
-    show_images(settings, images, baked=True)
-    for user in (node.image_user for node in image_nodes(settings.material).values()):
-        user.frame_start, user.frame_duration = frames.start, len(frames)
-        user.frame_offset, user.use_cyclic, user.use_auto_refresh = frames.start - 1, loop, True
+    return {name: sequence_file(name, path) for name, path in firsts.items() if name != "orm"}
+
+
+def show_baked(
+    stack: Stack, writers: Sequence[Any], frames: range | None, *, loop: bool, look: Look | None
+) -> None:
+    """`look` is that of a flattened bake, which takes the place of the layers too."""
+    obj, images, material = stack.obj, _images(writers, frames), stack.material
+    assert material
+    if stack.texture:
+        show_images(stack.texture, images, baked=True, is_tiled=not frames, flattened=look)
+    else:
+        assert look
+        flat = baked_material(writers[0].folder.name, images, look, stack.layers[0].uv_map)
+        set_uv_scale(flat, writers[0].placements[0].uv_scale if frames else (1, 1))
+        if not frames:
+            wire_for_export(flat)
+        show_flattened(obj, material, flat)
+        material = flat
+    for layer in layers_in(obj, material) if stack.layers else ():
+        layer.baked = True
+    restack(obj)
+    for user in (node.image_user for node in image_nodes(material).values()):
+        if frames:
+            user.frame_start, user.frame_duration = frames.start, len(frames)
+            user.frame_offset, user.use_cyclic, user.use_auto_refresh = frames.start - 1, loop, True

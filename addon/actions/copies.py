@@ -6,11 +6,11 @@ import bpy
 import numpy as np
 from bpy.types import ID, Mesh, Object
 
-from ..materials.surfaces import remove_textures
 from ..properties.changes import quietly
 from ..properties.texture import copy_settings
 from ..scene.curves import drivers, keyed_curves
 from ..scene.rest_mesh import POSING_MODIFIERS, evaluated_rest, no_faces, read_array
+from .stack_edits import remove_textures
 
 # The properties that start so are a block's identity, or only repeat others.
 _NOT_COPIED = ("name", "data", "asset_", "dimensions", "matrix_", "active_", "relative_key")

@@ -2,80 +2,83 @@
 
 from collections.abc import Sequence as Several
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
+from itertools import accumulate, chain, pairwise
 
 import bpy
 import numpy as np
 from bpy.types import Material, Object
 
 from ...nca_engine.arrays import Floats
-from ...nca_engine.baking.atlas import AtlasWriter
+from ...nca_engine.baking.atlas import AtlasPart, AtlasWriter, atlas_maps
 from ...nca_engine.baking.frames import FrameLoop
-from ...nca_engine.drawing.painting import stacked_maps
 from ...nca_engine.drawing.texels import check_size
 from ...nca_engine.errors import UserError
-from ...nca_engine.timeline.looks import look_maps
 from ...nca_engine.timeline.sequence import Sequence
-from ...nca_engine.timeline.snapshot import shot_maps
+from ...nca_engine.timeline.styles import drawn_maps
 from ...shader_nodes.exportable import wire_for_export
-from ...shader_nodes.material import build_material, set_images, set_uv_map
-from ..live.shots import shot_of
-from ..live.surfaces import revision_of
-from ..live.tracks import check_reach
+from ...shader_nodes.principled import Look
 from ..materials.surfaces import look_of
-from ..properties.texture import TextureSettings
 from ..scene.atlas import atlas_uvs
 from ..scene.bake_folders import claim, free_folder, shown_folders, worn_folders
-from ..scene.cells import Cells
 from ..scene.paths import texture_folder
-from ..scene.rest_mesh import linear_part, object_mode, read_array
+from ..scene.rest_mesh import RestMesh, linear_part, object_mode, read_array
+from ..scene.stacks import stacks_of
 from .bake import BakeChoices
-from .baked_files import refuse_strangers, still_images, still_packings
+from .baked_files import baked_material, refuse_strangers, still_images, still_packings
 from .copies import applied_copy, discard_copy
+from .flattening import Flattening, flattening, folded, underlays
 from .steps import Steps, off_thread
 
 
 @dataclass(frozen=True)
 class _Piece:
-    """One texture's faces on a copy."""
+    """One stack's faces on a copy."""
 
-    settings: TextureSettings
+    flat: Flattening
     copy: Object
-    cells: Cells
+
+
+@dataclass(frozen=True)
+class _Plan:
+    pieces: list[_Piece]
+    layouts: list[Floats]  # each piece's UVs
+    writer: AtlasWriter
+    loop: FrameLoop
+    look: Look
 
 
 def _pieces(group: Several[Object], on_failure: ExitStack) -> Steps[list[_Piece]]:
-    pieces = []
+    pieces, frame = [], bpy.context.scene.frame_current
     for obj in group:
         on_failure.callback(discard_copy, copy := applied_copy(obj))
         copy.property_unset("nca")
-        for settings in (each for each in obj.nca.textures if each.is_living):
-            check_reach(settings, bpy.context.scene.frame_current)
-            cells = yield from off_thread(revision_of(settings, reread=True).place, share=0)
-            if cells.spacing.decal:
+        for stack in stacks_of(obj):
+            flat = yield from flattening(stack, frame, frame)
+            if flat.cells[0].spacing.decal:
                 raise UserError(f"{obj.name} wears a decal, which needs its own UVs. Use Bake.")
-            pieces.append(_Piece(settings, copy, cells))
+            pieces.append(_Piece(flat, copy))
     return pieces
 
 
 def _layout(pieces: Several[_Piece]) -> list[Floats]:
     """A lone texture keeps its UVs, unless they lie in tiles or repeat."""
-    cells, settings = pieces[0].cells, pieces[0].settings
-    if len(pieces) == 1 and not (cells.tiles or settings.copies_repeat):
-        assert cells.rest.mesh.uvs is not None
-        return [cells.rest.mesh.uvs]
-    return atlas_uvs([(p.copy.data, linear_part(p.settings.id_data), p.cells.rest) for p in pieces])
+    flat = pieces[0].flat
+    if len(pieces) == 1 and not (flat.cells[0].tiles or flat.stack.members[0].copies_repeat):
+        assert flat.rest.mesh.uvs is not None
+        return [flat.rest.mesh.uvs]
+    return atlas_uvs([(p.copy.data, linear_part(p.flat.stack.obj), p.flat.rest) for p in pieces])
 
 
-def _dress(copy: Object, layouts: dict[Cells, Floats], material: Material, name: str) -> None:
+def _dress(copy: Object, layouts: dict[RestMesh, Floats], material: Material, name: str) -> None:
     """Faces with the artist's own materials keep those, and their UVs."""
     data = copy.data
     shown = next((layer for layer in data.uv_layers if layer.active_render), None)
     uvs = read_array(shown.uv, "vector", np.float32, 2) if shown else np.zeros((len(data.loops), 2))
     is_ours = np.zeros(len(data.loops), bool)
-    for cells, layout in layouts.items():
-        uvs[cells.rest.loops], is_ours[cells.rest.loops] = layout, True
+    for rest, layout in layouts.items():
+        uvs[rest.loops], is_ours[rest.loops] = layout, True
     while data.uv_layers:
         data.uv_layers.remove(data.uv_layers[0])
     data.uv_layers.new(name=name).uv.foreach_set("vector", uvs.ravel())
@@ -92,41 +95,49 @@ def _dress(copy: Object, layouts: dict[Cells, Floats], material: Material, name:
     data.polygons.foreach_set("material_index", slots.astype(np.int32))
 
 
-def _plan(pieces: Several[_Piece], choices: BakeChoices) -> tuple[AtlasWriter, FrameLoop]:
-    frame, first = bpy.context.scene.frame_current, pieces[0].settings
-    shots = [shot_of(piece.settings, piece.cells, frame) for piece in pieces]
-    placements = [
-        replace(piece.cells, mesh=replace(piece.cells.rest.mesh, uvs=uvs))
-        for piece, uvs in zip(pieces, _layout(pieces), strict=True)
+def _plain_look(flats: Several[Flattening]) -> Look:
+    glowing = (flat for flat in flats if "emission" in drawn_maps(flat.shots[0]))
+    return look_of(next(glowing, flats[0]).stack.members[0])
+
+
+def _plan(pieces: list[_Piece], choices: BakeChoices) -> _Plan:
+    frame, flats, layouts = (
+        bpy.context.scene.frame_current,
+        [p.flat for p in pieces],
+        _layout(pieces),
+    )
+    placed = [flat.placements(uvs) for flat, uvs in zip(flats, layouts, strict=True)]
+    bases = [flat.base_maps(own[0], choices.size) for flat, own in zip(flats, placed, strict=True)]
+    if all(flat.is_plain for flat in flats):
+        shots, look = [flat.shots[0] for flat in flats], _plain_look(flats)
+    else:
+        shots, look = folded(flats, [each for base in bases for each in base.values()])
+    ends = pairwise(accumulate(map(len, placed), initial=0))
+    parts = [
+        AtlasPart(range(*span), underlays(base, look).get(None))
+        for span, base in zip(ends, bases, strict=True)
     ]
-    own = texture_folder(choices.directory, first, whole_object=True)
+    own = texture_folder(choices.directory, flats[0].stack.members[0], whole_object=True)
     folder = free_folder(
         own.with_name(f"{own.name} export"), None, shown_folders() | worn_folders()
     )
-    packings = still_packings(stacked_maps([*map(shot_maps, shots)], False), choices.files, folder)
-    writer = AtlasWriter(folder, placements, choices.size, packings)
+    packings = still_packings(atlas_maps(parts, [*map(drawn_maps, shots)]), choices.files, folder)
+    writer = AtlasWriter(folder, [*chain(*placed)], choices.size, packings, parts=parts)
     loop = FrameLoop([*map(Sequence, shots)], [writer], range(frame, frame + 1), numbered=False)
     refuse_strangers(loop.strangers())
-    return writer, loop
+    return _Plan(pieces, layouts, writer, loop, look)
 
 
-def _finish(pieces: Several[_Piece], writer: AtlasWriter) -> None:
+def _finish(plan: _Plan) -> None:
     """The images are not packed, since an OBJ file would then get their names and no folder."""
-    claim(writer.folder, [bpy.data.filepath])
-    images, material = still_images(writer), bpy.data.materials.new(writer.folder.name)
-    for name, image in images.items():
-        image.name = f"{material.name} {name}"
-    maps = (look_maps(p.settings.look.lower(), p.cells.model) for p in pieces)
-    glowing = (p.settings for p, own in zip(pieces, maps, strict=True) if "emission" in own)
-    build_material(material, images, look_of(next(glowing, pieces[0].settings)))
-    set_images(material, images)
+    pieces, folder = plan.pieces, plan.writer.folder
+    claim(folder, [bpy.data.filepath])
     uv_map = pieces[0].copy.data.uv_layers[0].name if pieces[0].copy.data.uv_layers else "UVMap"
-    set_uv_map(material, uv_map)
+    material = baked_material(folder.name, still_images(plan.writer), plan.look, uv_map)
     wire_for_export(material)
-    for copy, original in {piece.copy: piece.settings.id_data for piece in pieces}.items():
-        pairs = zip(pieces, writer.placements, strict=True)
-        layouts = {p.cells: placed.mesh.uvs for p, placed in pairs if p.copy == copy}  # type: ignore[union-attr]
-        _dress(copy, layouts, material, uv_map)  # type: ignore[arg-type]
+    for copy, original in {piece.copy: piece.flat.stack.obj for piece in pieces}.items():
+        pairs = zip(pieces, plan.layouts, strict=True)
+        _dress(copy, {p.flat.rest: uvs for p, uvs in pairs if p.copy == copy}, material, uv_map)
         copy.name = copy.data.name = f"{original.name} Export"
 
 
@@ -155,12 +166,14 @@ def make_export_copies(groups: Several[Several[Object]], choices: BakeChoices) -
     with object_mode(), ExitStack() as on_failure:
         for group in groups:
             pieces = yield from _pieces(group, on_failure)
-            plans.append((pieces, *_plan(pieces, choices)))
+            plans.append(_plan(pieces, choices))
         with ExitStack() as held:
-            for index, (_, _, loop) in enumerate(plans):
-                yield from off_thread(partial(loop.run, held=held), index, len(plans))
-        for pieces, writer, _ in plans:
-            _finish(pieces, writer)
+            for index, plan in enumerate(plans):
+                yield from off_thread(partial(plan.loop.run, held=held), index, len(plans))
+        for plan in plans:
+            _finish(plan)
         on_failure.pop_all()
-        _select_only({p.settings.id_data: p.copy for pieces, _, _ in plans for p in pieces})
-    return [note for _, _, loop in plans for note in loop.notes]
+        pieces = [piece for plan in plans for piece in plan.pieces]
+        _select_only({piece.flat.stack.obj: piece.copy for piece in pieces})
+    notes = [note for piece in pieces for note in piece.flat.notes(is_sequence=False)]
+    return notes + [note for plan in plans for note in plan.loop.notes]

@@ -14,6 +14,7 @@ from ...nca_engine.progress import Progress, part_of
 from ...nca_engine.timeline.player import Player
 from ...shader_nodes.frozen_material import freeze_material
 from ...shader_nodes.material import material_images
+from ..live.edits import redraw_texture
 from ..live.players import player_of
 from ..live.records import player_lock, records
 from ..live.surfaces import commit_cells, revision_of
@@ -36,6 +37,8 @@ def _check(settings: TextureSettings, cells: Cells) -> None:
             f"{obj.name} wears a decal or a solid texture, and shader nodes draw only patterns "
             "that grow on a surface. Bake it instead."
         )
+    if cells.surface.grades is not None:
+        raise UserError(f"Shader nodes cannot follow the size map of {obj.name}. Bake it instead.")
     if not slots_holding(obj, settings.material):
         raise UserError(f"No slot of {obj.name} holds its living material. Apply it again.")
 
@@ -98,6 +101,8 @@ def freeze_textures(textures: Sequence[TextureSettings]) -> Steps[list[str]]:
     with object_mode():
         for index, settings in enumerate(textures):
             check_editable(settings.id_data)
+            if settings.flattened:  # its nodes have the bake's strengths, and none of the layers
+                redraw_texture(settings)
             revision = revision_of(settings, reread=True)
             cells = yield from off_thread(revision.place, index, len(textures), 0)
             _check(settings, cells)

@@ -7,8 +7,9 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 import bpy
-from bpy.types import Object
+from bpy.types import Material, Object
 
+from ...nca_engine.adjustments import LIMITS
 from ...nca_engine.batch.plan import BlendContents
 from ...nca_engine.batch.receipts import Receipt
 from ...nca_engine.batch.tasks import Task
@@ -20,8 +21,8 @@ from ..actions.apply import ApplyOptions, apply_model
 from ..actions.bake import BakeChoices, bake_textures
 from ..actions.steps import run_now
 from ..properties.changes import quietly
-from ..properties.texture import TextureSettings
-from ..scene.paths import stored_path, texture_folder, user_path
+from ..scene.paths import stack_folder, stored_path, texture_folder, user_path
+from ..scene.stacks import stacks_of
 from .meshes import blend_objects
 
 _OBJECT_SETTINGS = {
@@ -33,18 +34,20 @@ _OBJECT_SETTINGS = {
     "speed": "speed",
     "grow": "grow_from_seed",
     "own_vertices": "own_vertices",
+    **{name: name for name in LIMITS},
 }
-
-
-def _living(obj: Object) -> list[TextureSettings]:
-    return [settings for settings in obj.nca.textures if settings.is_living]
+_NOT_FOR_BLENDS = {
+    "genome": "its Genome panel decides",
+    "grid": "only a tile has a grid",
+    "layer": "its Layers panel decides",
+}
 
 
 def read_blend(path: Path, patterns: Sequence[str], has_model: bool) -> BlendContents:
     """Which objects a job bakes: with a model the visible surfaces, or else the living ones."""
     objects = blend_objects(path, [])
     if not has_model:
-        objects = [obj for obj in bpy.context.scene.objects if _living(obj)]
+        objects = [obj for obj in bpy.context.scene.objects if stacks_of(obj)]
     if not objects:
         raise UserError(f"{path.name} has no living texture. Apply one, or give the job a model.")
     names = {obj.name: obj for obj in objects}
@@ -64,7 +67,7 @@ def _prepared_objects(task: Task) -> tuple[list[Object], list[str]]:
     """Open the file and put the job's own keys in the place of saved settings. Gives notes too."""
     arguments = task.arguments
     assert arguments.mesh
-    for key, why in (("genome", "its Genome panel decides"), ("grid", "only a tile has a grid")):
+    for key, why in _NOT_FOR_BLENDS.items():
         if key in task.given:
             raise UserError(f"An object of a .blend takes no {key}, since {why}. Remove the key.")
     objects = blend_objects(arguments.mesh, list(task.objects))
@@ -84,22 +87,21 @@ def _prepared_objects(task: Task) -> tuple[list[Object], list[str]]:
 
 def _bake(task: Task, objects: list[Object], folder: Path) -> list[str]:
     arguments, scene = task.arguments, bpy.context.scene
-    textures = [settings for obj in objects for settings in _living(obj)]
+    stacks = [stack for obj in objects for stack in stacks_of(obj)]
     size, directx, orm, depth = (
         getattr(arguments if key in task.given else scene.nca_bake, key)
         for key in ("size", "directx", "orm", "depth")
     )
     if arguments.frame is not None:
         scene.frame_set(arguments.frame)
-    choices = BakeChoices(
-        folder, size, FileOptions(directx, orm, depth), task.frames, arguments.loop
-    )
-    return run_now(bake_textures(textures, choices))
+    files, apart = FileOptions(directx, orm, depth), arguments.each_layer
+    choices = BakeChoices(folder, size, files, task.frames, arguments.loop, each_layer=apart)
+    return run_now(bake_textures(stacks, [], choices))
 
 
-def _point_at(settings: TextureSettings, staged: Path, folder: Path, frames: range | None) -> None:
+def _point_at(material: Material, staged: Path, folder: Path, frames: range | None) -> None:
     """Tell the material where its files will be, and the whole range of which this is a share."""
-    for node in image_nodes(settings.material).values():
+    for node in image_nodes(material).values():
         packed = ((file, "filepath") for file in node.image.packed_files)
         for holder, name in [(node.image, "filepath_raw"), *packed]:
             path = user_path(getattr(holder, name))
@@ -123,12 +125,14 @@ def bake_blend(task: Task, receipt: Receipt) -> list[str]:
         notes += _bake(task, objects, staged)
         destinations: dict[Path, Path] = {}
         for obj, planned in zip(objects, task.objects.values(), strict=True):
-            for settings in _living(obj):
-                own = texture_folder(staged, settings)
-                folder = planned if settings == obj.nca else planned.with_name(own.name)
+            for stack in stacks_of(obj):
+                own, first = stack_folder(staged, stack), texture_folder(staged, obj.nca)
+                folder = planned if own == first else planned.with_name(own.name)
                 files = filter(Path.is_file, own.rglob("[!.]*"))
                 destinations |= {file: folder / file.relative_to(own) for file in files}
-                _point_at(settings, Path(os.path.abspath(own)), folder, task.arguments.frames)
+                if stack.members[0].baked:
+                    where = Path(os.path.abspath(own))
+                    _point_at(stack.material, where, folder, task.arguments.frames)
         if task.is_first and task.arguments.mesh:
             # Saved beside its final place, since Blender makes its paths relative to the folder.
             name = task.arguments.mesh.name

@@ -4,7 +4,7 @@ import bpy
 from bpy.props import CollectionProperty, PointerProperty
 
 from ..properties.fields import OVERRIDABLE, OVERRIDABLE_LIST, allow_overrides
-from ..properties.texture import ObjectSettings, SlotSettings
+from ..properties.texture import LayerSettings, ObjectSettings, SlotSettings
 from .control import DIRECTION, GROW_FROM_SEED, SPEED, VARIATION
 from .damage import DAMAGE
 from .flow import FLOW
@@ -25,7 +25,7 @@ CHANNELS = (
     *(each for c in CONTROLS for each in c.channels),
 )
 
-_OWNERS = (ObjectSettings, SlotSettings)
+_OWNERS = (ObjectSettings, SlotSettings, LayerSettings)
 _GROUPS = [group for control in CONTROLS for group in (*control.parts, control.group)]
 _register, _unregister = bpy.utils.register_classes_factory(_GROUPS)
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from bpy.types import PropertyGroup, UILayout
 
+from ...nca_engine.adjustments import LIMITS, Adjustments
 from ..properties.texture import TextureSettings
 from ..scene.channels import Channel
 
@@ -16,6 +17,8 @@ SPEED = Channel("speed", unrecorded=1.0)
 DIRECTION = Channel("direction")
 VARIATION = Channel("variation", unrecorded=1.0)
 GROW_FROM_SEED = Channel("grow_from_seed")
+COVERAGE = Channel("coverage", unrecorded=1.0)
+ADJUSTMENTS = tuple(Channel(name, unrecorded=getattr(Adjustments, name)) for name in LIMITS)
 
 
 @dataclass(frozen=True)

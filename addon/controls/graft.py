@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from bpy.props import FloatProperty
 from bpy.types import PropertyGroup, UILayout
 
-from ..properties.fields import attribute_name
+from ..properties.fields import STILL, attribute_name
 from .control import Control
 from .partner import Partner
 
@@ -15,6 +16,14 @@ if TYPE_CHECKING:
 
 class GraftSettings(Partner, PropertyGroup):
     mask: attribute_name("Mask", "The vertex group or attribute that says where this model grows")
+    softness: FloatProperty(
+        name="Softness",
+        description="How widely a gradual mask breaks the border up into patches",
+        min=0,
+        max=1,
+        subtype="FACTOR",
+        **STILL,
+    )
 
 
 def _draw(layout: UILayout, grafts: Sequence[GraftSettings]) -> None:
@@ -23,16 +32,24 @@ def _draw(layout: UILayout, grafts: Sequence[GraftSettings]) -> None:
         column = row.column()
         column.prop(graft, "model", icon="TEXTURE")
         column.prop(graft, "mask", icon="GROUP_VERTEX")
+        column.prop(graft, "softness")
         row.operator("nca.remove_graft", text="", icon="X", emboss=False).index = index
-    layout.operator("nca.add_graft", icon="ADD")
+    layout.operator("nca.add_graft", icon="ADD").softness = 0.7
 
 
 def _read(reading: "ShotReading", grafts: Sequence[GraftSettings]) -> None:
+    from ...nca_engine.spreading.patches import softened
     from ...nca_engine.timeline.shot import Graft
 
-    painted = [(graft.load(), graft.mask) for graft in grafts if graft.mask]
-    masked = [(model, reading.mask(name)) for model, name in painted if model]
-    reading.shot["grafts"] = tuple(Graft(m, mask) for m, mask in masked if mask is not None)
+    painted, lattice, seed = [], reading.cells.lattice, reading.settings.seed
+    for graft in grafts:
+        if (
+            graft.mask
+            and (model := graft.load())
+            and (mask := reading.mask(graft.mask)) is not None
+        ):
+            painted.append(Graft(model, softened(mask, graft.softness, lattice, seed)))
+    reading.shot["grafts"] = tuple(painted)
 
 
 GRAFT = Control("grafts", "Graft", GraftSettings, _draw, _read, is_list=True)

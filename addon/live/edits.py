@@ -2,22 +2,29 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import bpy
-from bpy.types import Scene
+from bpy.types import Object, Scene
 
 from ...nca_engine.errors import UserError
 from ...shader_nodes.material import material_images
-from ..materials.surfaces import separate, shares_material
-from ..properties.texture import TextureSettings
+from ...shader_nodes.principled import set_look
+from ..materials.hosts import dismiss_flattened, restack, separate_layers, shares_layers
+from ..materials.layers import layer_look
+from ..materials.surfaces import separate, shares_material, update_look
+from ..properties.texture import LayerSettings, TextureSettings
 from ..scene.fingerprints import shape_digest
-from ..scene.roster import forget_roster, playing_textures, textures_by_key
+from ..scene.roster import forget_roster, playing_textures, textured_objects, textures_by_key
 from ..scene.units import follow_units
+from .adjusting import show_adjustments
 from .housekeeping import keep_up_with
 from .orders import order_for, restore_previews
 from .players import cells_of, player_of
-from .records import drop_unused_records, record_of, records
+from .records import drop_unused_records, record_of, records, tell
+from .shots import shot_of
 from .surfaces import commit_cells, pattern_of, revision_of, show_preview
+from .surroundings import renew_surroundings
 
 _SECONDS_TO_WAIT = 0.5
 
@@ -28,9 +35,17 @@ def redraw_texture(settings: TextureSettings, *, reread: bool = False) -> None:
     Where reaching the scene's frame would freeze the interface, the start frame stands in until
     playback has caught up.
     """
+    _redraw(settings, reread=reread)
+    follow_stacks(settings.id_data, is_changed=True)
+
+
+def _redraw(settings: TextureSettings, *, reread: bool = False) -> None:
     scene, record = bpy.context.scene, record_of(settings)
     revision = None if settings.is_volume else revision_of(settings, reread=reread)
     cells = revision.place() if revision else cells_of(settings)
+    if revision and settings.is_layer:  # what it stores of its surroundings is for stored cells
+        commit_cells(settings, cells, revision.unwrapped)
+        renew_surroundings(settings)
     order = order_for(settings, cells, player_of(settings, cells, scene), scene.frame_current)
     if settings.playback and not bpy.app.background and not order.advance(_SECONDS_TO_WAIT):
         order = replace(order, frame=settings.start_frame)
@@ -45,6 +60,32 @@ def redraw_texture(settings: TextureSettings, *, reread: bool = False) -> None:
     forget_roster()
 
 
+def follow_stacks(obj: Object, *, is_changed: bool = False) -> None:
+    """Let the materials show the object's layers. Once any part `is_changed`, a bake gives way."""
+    if obj.type != "MESH" or not obj.is_editable or not (layers := obj.nca.living_layers):
+        return
+    if is_changed and any(each.baked or each.flattened for each in obj.nca.textures_and_layers):
+        dismiss_flattened(obj)
+        for settings in (each for each in obj.nca.textures if each.flattened):
+            attempt(_redraw, settings)
+        for layer in layers:
+            layer.baked, record_of(layer).shown = False, None
+        forget_roster()
+    for note in restack(obj):
+        tell(layers[0], note)
+
+
+def show_look(settings: TextureSettings, name: str = "") -> None:
+    """Pass the adjustments on to the nodes, and any setting of the look called `name`."""
+    if settings.is_layer:
+        separate_layers(settings.id_data)
+        set_look(settings.group, layer_look(settings), {name} - {"use_displacement"})
+    else:
+        update_look(settings, name)
+    show_adjustments(settings)
+    follow_stacks(settings.id_data)
+
+
 def attempt(action: Callable[[TextureSettings], None], settings: TextureSettings) -> None:
     """Where no operator is running that could report, the panel shows what went wrong."""
     if not (settings.is_grown and settings.id_data.is_editable):
@@ -53,7 +94,8 @@ def attempt(action: Callable[[TextureSettings], None], settings: TextureSettings
     try:
         action(settings)
     except UserError as error:
-        settings.problem = str(error)
+        if settings.problem != str(error):  # any write would wake us again
+            settings.problem = str(error)
         if bpy.app.background:
             print(f"Living Textures: {settings.id_data.name}: {error}")
 
@@ -62,7 +104,7 @@ def _follow_object(settings: TextureSettings) -> None:
     """The stored cells are trusted when an object is first seen, as after opening a file."""
     record = record_of(settings)
     keep_up_with(settings.id_data)
-    if shares_material(settings):
+    if not settings.is_layer and shares_material(settings):
         restore_previews()
         separate(settings)
     before, record.shape = record.shape, shape_digest(settings)
@@ -70,12 +112,28 @@ def _follow_object(settings: TextureSettings) -> None:
         redraw_texture(settings, reread=True)
 
 
-def follow_edits(scene: Scene) -> None:
-    """Catch up with duplicates and changed meshes. For the main thread, outside renders."""
+def _follow_layer(layer: LayerSettings, *, may_bake: bool) -> None:
+    _follow_object(layer)
+    renew_surroundings(layer, may_bake=may_bake)
+    if layer.problem and revision_of(layer, reread=False).present:
+        shot_of(layer, cells_of(layer), layer.start_frame)  # raises, unless it has been mended
+        _redraw(layer)
+
+
+def follow_edits(scene: Scene, *, may_bake: bool = True) -> None:
+    """Catch up with duplicates, materials and meshes. For the main thread, outside renders.
+
+    `may_bake` is false as a render begins, when Cycles cannot be asked about a material.
+    """
+    for obj in (each for each in textured_objects(scene) if each.nca.layers):
+        if shares_layers(obj):
+            restore_previews()
+        follow_stacks(obj)
     for settings in playing_textures(scene):
         record_of(settings).read_to = None
         if settings.is_living and not settings.id_data.data.is_editmode:
-            attempt(_follow_object, settings)
+            follow = partial(_follow_layer, may_bake=may_bake)
+            attempt(follow if settings.is_layer else _follow_object, settings)
     drop_unused_records()
 
 
@@ -98,6 +156,6 @@ def pack_previews() -> None:
     """So that the file shows the frame that it was saved on, even without the add-on."""
     for key, settings in textures_by_key().items():
         if key in records and settings.is_living and settings.id_data.is_editable:
-            for image in material_images(settings.material).values():
+            for image in material_images(settings.holder).values():
                 if image.is_dirty:
                     image.pack()

@@ -11,7 +11,8 @@ import bpy
 from bpy.types import PropertyGroup, Scene
 
 from ..properties.texture import TextureSettings, texture_of
-from ..scene.roster import Key, forget_roster, playing_textures, textures_by_key
+from ..scene.fingerprints import has_keyed_adjustments
+from ..scene.roster import Key, forget_roster, playing_textures, textured_objects, textures_by_key
 from ..timers import redraw, set_status, start_timer
 from .main_thread import serve
 from .records import record_of, records
@@ -46,17 +47,26 @@ def is_busy() -> bool:
     return bool(_pauses or rendering or bpy.app.is_job_running("RENDER"))
 
 
-def follow_edits(scene: Scene) -> None:
+def is_followed(scene: Scene) -> bool:
+    """Whether anything in the scene has to keep up with frames or edits."""
+    objects = textured_objects(scene)
+    has_keys = any(has_keyed_adjustments(t) for obj in objects for t in obj.nca.textures_and_layers)
+    return bool(playing_textures(scene) or has_keys or any(obj.nca.layers for obj in objects))
+
+
+def follow_edits(scene: Scene, *, may_bake: bool = True) -> None:
     from . import edits
 
     with paused():
-        edits.follow_edits(scene)
+        edits.follow_edits(scene, may_bake=may_bake)
 
 
 def follow_frame(scene: Scene, *, only_volumes: bool = False) -> None:
     """Show the scene's frame. In the interface, a long jump goes on in slices, with progress."""
+    from .adjusting import follow_adjustments
     from .viewport import show_frame
 
+    follow_adjustments(scene)
     textures = [each for each in playing_textures(scene) if each.is_volume or not only_volumes]
     if show_frame(textures, scene, math.inf if bpy.app.background else _SECONDS_A_FRAME):
         start_timer(_carry_on_jumping, 0)
@@ -84,7 +94,7 @@ def _catch_up() -> float | None:
     if is_busy():
         return _SECONDS_OF_CALM
     forget_roster()
-    is_needed = any(map(playing_textures, bpy.data.scenes))
+    is_needed = any(map(is_followed, bpy.data.scenes))
     serve(is_needed)
     if is_needed or records:
         follow_edits(bpy.context.scene)
@@ -136,9 +146,28 @@ def look_changed(group: PropertyGroup, name: str) -> None:
 
         update_volume_look(settings.id_data, name)
     elif settings.is_living and group == settings:
-        from ..materials.surfaces import update_look
+        if settings.flattened or (settings.is_layer and (settings.baked or "depth" in name)):
+            pattern_changed(settings)
+        else:
+            from .edits import show_look
 
-        update_look(settings, name)
+            show_look(settings, name)
+
+
+def adjustment_changed(settings: TextureSettings) -> None:
+    if settings.baked and not settings.is_volume:
+        pattern_changed(settings)
+    elif settings.holder and not settings.is_volume:
+        from .edits import show_look
+
+        show_look(settings)
+
+
+def stack_changed(layer: TextureSettings) -> None:
+    from .edits import follow_stacks
+
+    follow_stacks(layer.id_data, is_changed=True)
+    wake()
 
 
 def follow_undo() -> None:
@@ -150,8 +179,8 @@ def follow_undo() -> None:
         for settings in outdated_by_undo():
             pattern_changed(settings)
     for record in records.values():
-        record.shown = record.read_to = record.shape = None
-    if records or playing_textures(bpy.context.scene):
+        record.shown = record.rendered = record.read_to = record.shape = None
+    if records or is_followed(bpy.context.scene):
         wake()
 
 

@@ -12,12 +12,24 @@ from bpy.types import NodeTree, Object, PropertyGroup
 from mathutils import Matrix, Vector
 
 from ...shader_nodes.material import material_images
+from ...shader_nodes.named_nodes import tree_of
 from ..properties.changes import quietly
 from ..scene.roster import OUR_UV_MAP, slots_holding
 
 _NOTE = "last_seen"
 _SAMPLES = 8
-_MESH_NAMES = ("uv_map", "mask", "attribute")  # the properties that name a part of the mesh
+# The properties that name a part of the mesh.
+_MESH_NAMES = (
+    "uv_map",
+    "mask",
+    "attribute",
+    "mask_attribute",
+    "start_attribute",
+    "size_larger",
+    "size_smaller",
+    "lighter",
+    "darker",
+)
 
 
 def _as_it_is(obj: Object) -> dict[str, Any]:
@@ -72,8 +84,8 @@ def _nodes(tree: NodeTree | None) -> Iterator[Any]:
 
 
 def _rename(obj: Object, renamings: dict[str, str]) -> None:
-    materials = filter(None, (settings.material for settings in obj.nca.textures))
-    nodes = [node for material in materials for node in _nodes(material.node_tree)]
+    holders = filter(None, (settings.holder for settings in obj.nca.textures_and_layers))
+    nodes = [node for holder in holders for node in _nodes(tree_of(holder))]
     for holder in (*_groups(obj.nca), *nodes):
         for key in _MESH_NAMES:
             if isinstance(name := getattr(holder, key, None), str) and name in renamings:
@@ -97,11 +109,15 @@ def _adopt_copied_materials(obj: Object) -> None:
             settings.material = copy
             for record in (each for each in obj.nca.replaced if each.ours == old):
                 record.ours = copy
+            for covered in (each for layer in obj.nca.layers for each in layer.slots):
+                covered.material = copy if covered.material == old else covered.material
 
 
 def keep_up_with(obj: Object) -> None:
     """Pass any such edit on to the object's textures. It may be called at any time, and often."""
-    if obj.type != "MESH" or not obj.is_editable or obj.data.is_editmode or not obj.nca.textures:
+    if obj.type != "MESH" or not obj.is_editable or obj.data.is_editmode:
+        return
+    if not obj.nca.textures_and_layers:
         return
     if obj.override_library:
         # Blender 5 saves no override in a group that the linked object was never asked for.
@@ -114,7 +130,7 @@ def keep_up_with(obj: Object) -> None:
     obj.nca[_NOTE] = json.dumps(now)  # unlike a declared property, this starts no update
     with quietly():
         if (back := _applied_transform(before, now)) is not None:
-            for settings in obj.nca.textures:
+            for settings in obj.nca.textures_and_layers:
                 settings.axes_at_apply = settings.axes_at_apply @ back
         if renamings := _renamings(before, now):
             _rename(obj, renamings)

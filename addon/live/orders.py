@@ -18,6 +18,7 @@ from ...nca_engine.native.library import backend
 from ...nca_engine.progress import Progress, part_of
 from ...nca_engine.timeline.player import Player
 from ...nca_engine.timeline.shot import shot_digest
+from ...nca_engine.timeline.styles import shows_nothing
 from ...nca_engine.volumes.voxels import write_voxels
 from ...shader_nodes.material import expected_images
 from ..materials.stand_ins import dismiss_stand_ins, has_stand_ins, show_in_stand_ins
@@ -35,6 +36,7 @@ def restore_previews() -> None:
     """Take the stand-ins of renders out of every material."""
     if dismiss_stand_ins():
         for record in records.values():
+            record.rendered = None
             if record.shown and (record.shown.is_stand_in or not bpy.app.background):
                 record.shown = None
 
@@ -47,7 +49,9 @@ class Order:
     size: int
 
     def steps_to_go(self) -> int:
-        return self.player.steps_to(self.frame)
+        return (
+            0 if shows_nothing(self.player.shot, self.frame) else self.player.steps_to(self.frame)
+        )
 
     def advance(self, seconds: float) -> bool:
         """Work on the cells for about `seconds`, and say whether `draw` has no more steps to go."""
@@ -55,30 +59,36 @@ class Order:
             return not self.steps_to_go() or self.player.advance(self.frame, seconds=seconds)
 
     def as_shown(self, settings: TextureSettings, *, is_stand_in: bool = False) -> Shown:
-        material = settings.material.session_uid if settings.material else 0
-        elapsed = max(self.frame - self.player.shot.start_frame, 0)
-        return Shown(elapsed, self.size, is_stand_in, material)
+        holder, shot = settings.holder.session_uid if settings.holder else 0, self.player.shot
+        last = 0 if shows_nothing(shot, self.frame) else shot.rests_after
+        elapsed = int(min(max(self.frame - shot.start_frame, 0), last))
+        spread = shot.spread.digest_at(self.frame) if shot.spread else ""
+        return Shown(elapsed, self.size, is_stand_in, holder, spread)
 
 
 class SurfaceOrder(Order):
     def draw(self, progress: Progress | None = None) -> dict[str, Floats]:
         with player_lock:
-            snapshot = self.player.snapshot(self.frame, part_of(progress, 0, 2))
-        return self.cells.live_images(snapshot, self.size, part_of(progress, 1, 2))
+            picture = self.player.picture(self.frame, part_of(progress, 0, 2))
+        images = self.cells.live_images(picture, self.size, part_of(progress, 1, 2))
+        if self.player.shot.spread:
+            del images["opacity"]  # the albedo's alpha is the same
+        return dict(images)
 
     def show(self, settings: TextureSettings, pixels: Any, *, is_stand_in: bool = False) -> None:
-        material = settings.material
-        if material.is_editable and set(pixels) - expected_images(material):
+        holder = settings.holder
+        if holder.is_editable and set(pixels) - expected_images(holder):
             show_preview(settings, pixels)  # a graft or a morph has brought a new map
         elif is_stand_in:
-            show_in_stand_ins(material, pixels)
+            show_in_stand_ins(holder, pixels)
         else:
-            if has_stand_ins(material):
+            if has_stand_ins(holder):
                 restore_previews()
-            write_images(material, pixels)
+            write_images(holder, pixels)
 
     def show_in_render(self, settings: TextureSettings, pixels: Any) -> None:
-        show_in_stand_ins(settings.material, pixels)
+        show_in_stand_ins(settings.holder, pixels)
+        record_of(settings).rendered = self.as_shown(settings)
 
 
 class VolumeOrder(Order):
@@ -126,7 +136,8 @@ def show_refusal(settings: TextureSettings) -> str:
         point_at(settings.id_data, "")
         record_of(settings).shown = None
         return "Rendered empty."
-    show_in_stand_ins(settings.material, _MAGENTA)
+    show_in_stand_ins(settings.holder, _MAGENTA)
+    record_of(settings).rendered = None
     return "Rendered in magenta."
 
 

@@ -35,7 +35,7 @@ def cells_of(settings: TextureSettings) -> Any:
             record.cells = read_filling(settings.id_data, model)
         else:
             record.cells = cells_from_bytes(model, stored_bytes(settings.stored_surface))
-        record.source, record.read_to, record.shown = source, None, None
+        record.source, record.read_to, record.shown, record.rendered = source, None, None, None
     return record.cells
 
 
@@ -58,7 +58,9 @@ def player_of(
         old = record.player.shot
         shared_frames = record.player.update(shot)
     has_same_look = old.mix is shot.mix and shot_maps(old) == shot_maps(shot)
-    if record.shown and not (has_same_look and shared_frames > record.shown.elapsed + 0.5):
-        record.shown = None
+    record.shown, record.rendered = (
+        each if each and has_same_look and shared_frames > each.elapsed + 0.5 else None
+        for each in (record.shown, record.rendered)
+    )
     record.read_to = last if cells is record.cells else None
     return record.player

@@ -22,6 +22,7 @@ class Shown(NamedTuple):
     size: int
     is_stand_in: bool
     material: int  # the session_uid of the material that shows it
+    spread: str = ""  # how a layer lies
 
 
 @dataclass
@@ -31,6 +32,7 @@ class LiveRecord:
     player: "Player | None" = None
     read_to: int | None = None  # the player's shot is known to be right up to this frame
     shown: Shown | None = None
+    rendered: Shown | None = None  # what the stand-ins of the present render show
     shape: str | None = None  # the mesh's digest when it was last followed
     pattern: tuple[Any, ...] | None = None  # the settings last drawn; undo brings back no pixels
     jump: int = 0  # the steps that a long jump in time had to go at first

@@ -14,10 +14,11 @@ from ...shader_nodes.material import material_images
 from ..materials.images import read_pixels
 from ..materials.stand_ins import has_stand_ins, show_in_stand_ins
 from ..scene.roster import Key, playing_textures, textures_by_key
+from .adjusting import follow_adjustments
 from .main_thread import on_main_thread
 from .orders import SurfaceOrder, VolumeOrder, order_for, show_refusal
 from .players import cells_of, player_of
-from .records import records, tell
+from .records import record_of, records, tell
 from .tracks import track_warning
 
 
@@ -28,6 +29,7 @@ def check_kernels(scene: Scene) -> None:
 
 def _orders(scene: Scene) -> dict[Key, SurfaceOrder | VolumeOrder]:
     orders = {}
+    follow_adjustments(scene)
     for settings in playing_textures(scene):
         try:
             check_kernels(scene)
@@ -37,7 +39,9 @@ def _orders(scene: Scene) -> dict[Key, SurfaceOrder | VolumeOrder]:
             tell(settings, f"{show_refusal(settings)} {error}")
             continue
         frame = scene.frame_current
-        orders[settings.key] = order_for(settings, cells, player, frame, for_render=True)
+        order = order_for(settings, cells, player, frame, for_render=True)
+        if record_of(settings).rendered != order.as_shown(settings):
+            orders[settings.key] = order
         if warning := track_warning(settings, scene):
             tell(settings, warning)
     return orders
@@ -59,9 +63,9 @@ def _renew_held_images() -> None:
         is_held = (
             key in records and settings.is_living and not (settings.playback or settings.baked)
         )
-        if is_held and not has_stand_ins(settings.material):
-            images = material_images(settings.material).items()
-            show_in_stand_ins(settings.material, {name: read_pixels(i) for name, i in images})
+        if is_held and not has_stand_ins(settings.holder):
+            images = material_images(settings.holder).items()
+            show_in_stand_ins(settings.holder, {name: read_pixels(i) for name, i in images})
 
 
 def draw_for_render(scene: Scene) -> None:

@@ -12,6 +12,7 @@ from ..controls.reading import ShotReading
 from ..properties.texture import TextureSettings
 from ..scene.cells import Cells
 from ..scene.curves import held
+from .spreads import spread_of
 from .tracks import histories
 
 
@@ -23,8 +24,13 @@ def _cues(columns: dict[str, list[Any]]) -> tuple[Cue, ...]:
     return tuple(cues)
 
 
-def shot_of(settings: TextureSettings, cells: Cells | Filling, last_frame: int) -> Shot:
-    """The texture's shot, right up to `last_frame`. It does not depend on the current frame."""
+def shot_of(
+    settings: TextureSettings, cells: Cells | Filling, last_frame: int, *, spreads: bool = True
+) -> Shot:
+    """The texture's shot, right up to `last_frame`. It does not depend on the current frame.
+
+    It has no adjustments, which nodes make. Unless it `spreads`, a layer covers everything.
+    """
     values = histories(settings, last_frame)
     columns = {"speed": [float(min(max(speed, 0), MAX_SPEED)) for speed in values[SPEED]]}
     directed: dict[str, Any] = {}
@@ -38,6 +44,8 @@ def shot_of(settings: TextureSettings, cells: Cells | Filling, last_frame: int) 
         reading = ShotReading(settings, cells, values, directed, columns)
         for control in CONTROLS:
             control.read(reading, getattr(settings, control.name))
+        if settings.is_layer and spreads:
+            directed["spread"] = spread_of(settings, cells, last_frame)
     return Shot(
         cells.model,
         cells.lattice,

@@ -6,24 +6,29 @@ from dataclasses import dataclass, replace
 import numpy as np
 from bpy.types import Image
 
-from ...nca_engine.arrays import Floats
+from ...nca_engine.arrays import Floats, arrays_digest
 from ...nca_engine.errors import UserError
 from ...nca_engine.meshes.mesh import Mesh
 from ...nca_engine.model import Model
 from ...nca_engine.placement.surfaces import Point, Spacing, automatic_scale, spacing_for
 from ...nca_engine.progress import Progress
 from ...shader_nodes.material import set_uv_map
+from ...shader_nodes.principled import Look
 from ..library.models import store_model
+from ..materials.hosts import separate_layers
+from ..materials.layers import show_layer
 from ..materials.surfaces import preview_images, separate, set_solid_colour, use_images
 from ..properties.changes import quietly
 from ..properties.texture import TextureSettings
 from ..scene.cells import Cells, cells_bytes, place_cells
-from ..scene.fingerprints import shape_digest
+from ..scene.fingerprints import settings_of, shape_digest
+from ..scene.masks import size_grades
 from ..scene.rest_mesh import RestMesh
 from ..scene.roster import forget_roster, own_slots, slots_holding
 from ..scene.same_surface import carried_over
 from ..scene.storage import discard, store
 from ..scene.uv_maps import NeedsCopy, Unwrapped, add_uv_map, unwrapped
+from .adjusting import show_adjustments
 from .housekeeping import keep_up_with
 from .players import cells_of, source_of
 from .records import record_of
@@ -43,10 +48,13 @@ class Revision:
     spacing: Spacing
     unwrapped: Unwrapped | None = None  # if the mesh was read again
     present: Cells | None = None  # if those that it has will do
+    grades: Floats | None = None  # the size map
 
     def place(self, progress: Progress | None = None) -> Cells:
         """Needs no Blender data, so it may run on any thread."""
-        return self.present or place_cells(self.model, self.rest, self.spacing, progress)
+        return self.present or place_cells(
+            self.model, self.rest, self.spacing, progress, grades=self.grades
+        )
 
 
 def spacing_of(
@@ -97,18 +105,23 @@ def revision_of(settings: TextureSettings, *, reread: bool) -> Revision:
     spacing = spacing_of(settings, cells.model, rest.mesh, cells.spacing.origin)
     if spacing.own_vertices and cells.spacing.own_vertices:
         spacing = replace(spacing, scale=cells.spacing.scale)  # the mesh decides it
+    grades = size_grades(settings, rest)
     is_current = rest is cells.rest and spacing == cells.spacing
-    return Revision(cells.model, rest, spacing, fresh, cells if is_current else None)
+    is_current &= arrays_digest(grades) == arrays_digest(cells.surface and cells.surface.grades)
+    return Revision(cells.model, rest, spacing, fresh, cells if is_current else None, grades)
 
 
 def commit_cells(settings: TextureSettings, cells: Cells, fresh: Unwrapped | None) -> None:
     """Store the model and the cells in the .blend, with any UV map that they need."""
     obj, record = settings.id_data, record_of(settings)
-    separate(settings)
+    if settings.is_layer:
+        separate_layers(obj)
+    else:
+        separate(settings)
     if fresh:
         if fresh.new_uvs is not None:
             add_uv_map(obj.data, fresh.new_uvs)
-        set_uv_map(settings.material, fresh.uv_map, in_place_of=settings.uv_map)
+        set_uv_map(settings.holder, fresh.uv_map, in_place_of=settings.uv_map)
         settings.uv_map, settings.copies_repeat = fresh.uv_map, fresh.copies_repeat
         record.shape = shape_digest(settings)
     if cells is not record.cells:
@@ -128,7 +141,12 @@ def commit_cells(settings: TextureSettings, cells: Cells, fresh: Unwrapped | Non
 
 
 def show_images(
-    settings: TextureSettings, images: Mapping[str, Image], *, baked: bool, is_tiled: bool = False
+    settings: TextureSettings,
+    images: Mapping[str, Image],
+    *,
+    baked: bool,
+    is_tiled: bool = False,
+    flattened: Look | None = None,
 ) -> None:
     """Put `images` in the material. Unless `is_tiled`, each holds all of the map's UDIM tiles."""
     cells = cells_of(settings)
@@ -139,6 +157,7 @@ def show_images(
         uv_scale=(1, 1) if is_tiled else cells.uv_scale,
         has_tiles=bool(cells.tiles),
         is_decal=cells.spacing.decal,
+        flattened=flattened,
     )
     if baked:
         with quietly():
@@ -147,11 +166,18 @@ def show_images(
 
 def pattern_of(settings: TextureSettings) -> tuple[float | str, ...]:
     names = ("look", "scale", "seed", "direction", "variation", "own_vertices", "preview_size")
-    return tuple(getattr(settings, name) for name in names)
+    own = tuple(getattr(settings, name) for name in names)
+    if not settings.is_layer or settings.is_playing:  # which is drawn again in any case
+        return own
+    return (*own, repr([settings_of(mask, skipped=("problem",)) for mask in settings.masks]))
 
 
 def show_preview(settings: TextureSettings, pixels: Mapping[str, Floats]) -> None:
     """Put `pixels` in packed images of our own, in the place of any baked ones."""
-    show_images(settings, preview_images(settings, pixels), baked=False)
-    set_solid_colour(settings.material, pixels["albedo"])
+    if settings.is_layer:
+        show_layer(settings, pixels, cells_of(settings).uv_scale)
+    else:
+        show_images(settings, preview_images(settings, pixels), baked=False)
+        set_solid_colour(settings.material, pixels["albedo"])
+    show_adjustments(settings)
     record_of(settings).pattern = pattern_of(settings)

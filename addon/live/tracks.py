@@ -9,16 +9,24 @@ from bpy.types import Depsgraph, Scene
 
 from ...nca_engine.baking.settings import MAX_FRAME
 from ...nca_engine.errors import UserError
+from ...nca_engine.keys import Keys, trimmed
 from ..controls import CHANNELS
+from ..controls.control import ADJUSTMENTS, COVERAGE
 from ..properties.texture import TextureSettings
 from ..scene.channels import Channel
 from ..scene.curves import held
 from ..scene.fingerprints import motion_digest
-from ..scene.storage import discard, store, stored_bytes
+from ..scene.storage import replace_stored, store, stored_bytes
+from .recordings import MaskRecorder, changing_masks, recording_warning
 
 
 def unreadable_channels(settings: TextureSettings) -> list[Channel]:
-    return [channel for channel in CHANNELS if not channel.is_readable(settings)]
+    channels = (*CHANNELS, *ADJUSTMENTS, *[COVERAGE] * settings.is_layer)
+    return [channel for channel in channels if not channel.is_readable(settings)]
+
+
+def needs_recording(settings: TextureSettings) -> bool:
+    return bool(unreadable_channels(settings) or changing_masks(settings))
 
 
 def _sources_digest(settings: TextureSettings, channels: list[Channel]) -> str:
@@ -51,31 +59,38 @@ def check_reach(settings: TextureSettings, frame: int) -> None:
         )
 
 
+def values_at(settings: TextureSettings, channel: Channel, frames: range) -> list[Any]:
+    """One for each of the `frames`, or just one if it never changes."""
+    if channel.is_readable(settings):
+        return channel.history(settings, frames)
+    if (track := _track(settings)) and (values := track["channels"].get(channel.name)):
+        return [held(values, max(frame - track["first"], 0)) for frame in frames]
+    return [channel.unrecorded]
+
+
 def histories(settings: TextureSettings, last: int) -> dict[Channel, list[Any]]:
     """Each channel's values from the start frame to `last`, or as far as can be reached.
 
     A list may stop early, and its last value then holds.
     """
-    start, unreadable = settings.start_frame, unreadable_channels(settings)
+    start = settings.start_frame
     frames = range(start, min(max(start, last), start + MAX_FRAME) + 1)
-    track = _track(settings) if unreadable else None
+    return {channel: values_at(settings, channel, frames) for channel in CHANNELS}
 
-    def history(channel: Channel) -> list[Any]:
-        if channel not in unreadable:
-            return channel.history(settings, frames)
-        if track and (values := track["channels"].get(channel.name)):
-            return [held(values, max(frame - track["first"], 0)) for frame in frames]
-        return [channel.unrecorded]
 
-    return {channel: history(channel) for channel in CHANNELS}
+def keys_of(settings: TextureSettings, channel: Channel, last: int, *, most: float) -> Keys[float]:
+    """A channel that no cell depends on, and that counts before the start frame too."""
+    first = min(settings.start_frame, 0)
+    values = values_at(settings, channel, range(first, min(max(last, 0), first + MAX_FRAME) + 1))
+    return trimmed([float(min(max(value, 0), most)) for value in values], first)
 
 
 def track_warning(settings: TextureSettings, scene: Scene) -> str | None:
     """Why the texture needs recording, if it does."""
     channels = unreadable_channels(settings)
-    if not channels:
-        return None
     try:
+        if (warning := recording_warning(settings, scene)) or not channels:
+            return warning
         track = _track(settings)
     except UserError as error:
         return str(error)
@@ -89,23 +104,31 @@ def track_warning(settings: TextureSettings, scene: Scene) -> str | None:
 
 
 def record_track(
-    settings: TextureSettings, scene: Scene, depsgraph: Depsgraph, progress: Callable[[float], None]
+    settings: TextureSettings,
+    cells: Any,
+    scene: Scene,
+    depsgraph: Depsgraph,
+    progress: Callable[[float], None],
 ) -> None:
     """Play the scene through, in order so that simulations run, and store what was seen."""
     check_reach(settings, scene.frame_end)
     channels, start = unreadable_channels(settings), settings.start_frame
     values: dict[str, list[Any]] = {channel.name: [] for channel in channels}
     frames = range(min(start, scene.frame_start), max(start, scene.frame_end) + 1)
+    masks = MaskRecorder(settings, cells, frames) if changing_masks(settings) else None
     before = scene.frame_current, scene.frame_subframe
     try:
         for frame in frames:
             scene.frame_set(frame)
             for channel in channels:
                 values[channel.name].append(channel.sample(settings, depsgraph))
+            if masks:
+                masks.sample(depsgraph)
             progress((frame - frames.start) / len(frames))
     finally:
         scene.frame_set(before[0], subframe=before[1])
     sources = _sources_digest(settings, channels)
     track = {"first": frames[0], "last": frames[-1], "sources": sources, "channels": values}
-    old, settings.stored_track = settings.stored_track, store("track", json.dumps(track).encode())
-    discard(old)
+    replace_stored(settings, "stored_track", store("track", json.dumps(track).encode()))
+    if masks:
+        masks.store()

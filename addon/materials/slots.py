@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import bpy
 from bpy.types import Material, Object
 
+from ..properties.layers import CoveredSlot
 from ..scene.roster import slots_holding
 
 
@@ -28,11 +29,24 @@ def assign(obj: Object, material: Material, indices: Iterable[int]) -> None:
     for index in indices:
         slot = obj.material_slots[index]
         record = next((r for r in settings.replaced if _slot_of(obj, r) == index), None)
+        covered = [each for each in _covered_slots(obj) if slot_of(each) == index]
         if record is None:
             record = settings.replaced.add()
             record.previous, record.link = slot.material, slot.link
         record.index, record.ours = index, material
         _put(obj, index, material)
+        for each in covered:
+            each.index, each.material = index, material
+
+
+def _covered_slots(obj: Object) -> list[CoveredSlot]:
+    return [each for layer in obj.nca.layers for each in layer.slots]
+
+
+def slot_of(covered: CoveredSlot) -> int:
+    """Where a layer's slot is now."""
+    holding = slots_holding(covered.id_data, covered.material)
+    return int(covered.index if covered.index in holding or not holding else holding[0])
 
 
 def _slot_of(obj: Object, record: bpy.types.PropertyGroup) -> int | None:
@@ -51,12 +65,16 @@ def swap(obj: Object, old: Material, new: Material) -> None:
     for record in obj.nca.replaced:
         if record.ours == old:
             record.ours = new
+    for each in _covered_slots(obj):
+        if each.material == old:
+            each.material = new
 
 
-def restore(obj: Object) -> None:
+def restore(obj: Object, only: Material | None = None) -> None:
     """Put back what `assign` replaced, except where the user has since chosen something else."""
     settings = obj.nca
-    for index, record in [(_slot_of(obj, record), record) for record in settings.replaced]:
+    done = {at: each for at, each in enumerate(settings.replaced) if only in (None, each.ours)}
+    for index, record in [(_slot_of(obj, record), record) for record in done.values()]:
         if index is None:
             continue
         slot = obj.material_slots[index]
@@ -65,8 +83,19 @@ def restore(obj: Object) -> None:
             slot.link = record.link
         if slot.material != record.previous:
             _put(obj, index, record.previous)
-    settings.replaced.clear()
+    for at in reversed(done):
+        settings.replaced.remove(at)
+    if settings.replaced:
+        return
     lone_empty_slot = [slot.material for slot in obj.material_slots] == [None]
     if settings.added_slot and lone_empty_slot and not _shares_data(obj):
         obj.data.materials.clear()
     settings.added_slot = False
+
+
+def forget_unworn(obj: Object) -> None:
+    """Drop the records of our materials that the user has put something else in the place of."""
+    replaced = obj.nca.replaced
+    for at in reversed(range(len(replaced))):
+        if not slots_holding(obj, replaced[at].ours):
+            replaced.remove(at)

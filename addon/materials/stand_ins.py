@@ -8,10 +8,11 @@ from collections import deque
 from collections.abc import Collection, Mapping
 
 import bpy
-from bpy.types import Image, Material
+from bpy.types import Image
 
 from ...nca_engine.arrays import Floats
 from ...shader_nodes.material import material_images
+from ...shader_nodes.named_nodes import Holder, tree_of
 from .images import new_image, write_pixels
 
 _HOME = "nca_stands_in_for"  # an image's custom property; it also keeps the other image alive
@@ -29,7 +30,7 @@ def _remove(images: Collection[Image]) -> None:
             _ = layer.objects.active  # reading it brings the layer up to date
 
 
-def _unseen_images(material: Material, names: list[str]) -> dict[str, Image]:
+def _unseen_images(material: Holder, names: list[str]) -> dict[str, Image]:
     """Cycles knows an image by its address, so one that reuses an address shows the old pixels."""
     seen = {address for render in _addresses for held in render.values() for address in held}
     images, rejects = {}, []
@@ -42,14 +43,14 @@ def _unseen_images(material: Material, names: list[str]) -> dict[str, Image]:
     return images
 
 
-def show_in_stand_ins(material: Material, pixels: Mapping[str, Floats]) -> None:
+def show_in_stand_ins(material: Holder, pixels: Mapping[str, Floats]) -> None:
     shown = material_images(material)
     names = [name for name in shown if name in pixels]
     for name, new in _unseen_images(material, names).items():
         old = shown[name]
         home = new[_HOME] = old.get(_HOME) or old
         write_pixels(new, pixels[name])
-        for node in material.node_tree.nodes:
+        for node in tree_of(material).nodes:
             if node.type == "TEX_IMAGE" and node.image == old:
                 node.image = new
         new.name = f".{home.name}"
@@ -61,7 +62,7 @@ def dismiss_stand_ins() -> bool:
     stand_ins = {image for image in bpy.data.images if image.get(_HOME)}
     if not stand_ins:
         return False
-    for tree in filter(None, (material.node_tree for material in bpy.data.materials)):
+    for tree in filter(None, map(tree_of, (*bpy.data.materials, *bpy.data.node_groups))):
         for node in tree.nodes:
             if node.type == "TEX_IMAGE" and node.image in stand_ins:
                 node.image = node.image[_HOME]
@@ -70,5 +71,5 @@ def dismiss_stand_ins() -> bool:
     return True
 
 
-def has_stand_ins(material: Material) -> bool:
+def has_stand_ins(material: Holder) -> bool:
     return any(_HOME in image for image in material_images(material).values())

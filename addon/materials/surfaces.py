@@ -4,13 +4,16 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 
 import bpy
-from bpy.types import Image, Material, Object
+from bpy.types import Image, Material
 
 from ...nca_engine.arrays import Floats
 from ...shader_nodes import material as nodes
+from ...shader_nodes.adjustments import remove_adjustments
 from ...shader_nodes.exportable import undo_export_wiring, wire_for_export
 from ...shader_nodes.frozen_material import frozen_node, thaw_material
 from ...shader_nodes.graph import our_groups, remove_unused_groups
+from ...shader_nodes.layers import uncover
+from ...shader_nodes.named_nodes import Holder
 from ...shader_nodes.principled import Look, set_look
 from ..properties.changes import quietly
 from ..properties.texture import TextureSettings
@@ -30,6 +33,8 @@ def look_of(settings: TextureSettings) -> Look:
 def update_look(settings: TextureSettings, name: str) -> None:
     """Pass one setting on to its node."""
     separate(settings)
+    if name == "use_displacement":
+        uncover(settings.material)  # which the caller undoes
     set_look(settings.material, look_of(settings), [name])
 
 
@@ -90,9 +95,17 @@ def use_images(
     uv_scale: tuple[float, float],
     has_tiles: bool,
     is_decal: bool,
+    flattened: Look | None = None,
 ) -> None:
-    """Show `images` in the texture's material, and free those that they replace."""
-    material, look = settings.material, look_of(settings)
+    """Show `images` in the texture's material, and free those that they replace.
+
+    A `flattened` bake holds the layers and the strengths, and brings the look that suits it.
+    """
+    material, look = settings.material, flattened or look_of(settings)
+    if baked or settings.flattened:
+        uncover(material)
+    if baked or set(images) != nodes.expected_images(material):
+        remove_adjustments(material)
     before, replaced = nodes.material_images(material), []
     if frozen_node(material) and not nodes.image_nodes(material):
         replaced = thaw_material(material, images, look)
@@ -104,16 +117,19 @@ def use_images(
     nodes.set_uv_map(material, settings.uv_map)
     nodes.set_uv_scale(material, uv_scale, has_tiles=has_tiles)
     nodes.set_clipped(material, is_decal)
+    if flattened or settings.flattened:
+        names = vars(look).keys() - ({"emission_strength"} - {f"{n}_strength" for n in images})
+        set_look(material, look, names)
     if "roughness" in images:  # as in a baked still
         wire_for_export(material)
     discard_images([*before.values(), *replaced])
     for name, image in images.items():
         if image not in before.values():
             image.name = f"{settings.id_data.name} {name}"
-    settings.baked = baked
+    settings.baked, settings.flattened = baked, flattened is not None
 
 
-def write_images(material: Material, pixels: Mapping[str, Floats]) -> None:
+def write_images(material: Holder, pixels: Mapping[str, Floats]) -> None:
     """Draw into the images that the material has. Needs no context."""
     for name, image in nodes.material_images(material).items():
         if name in pixels:
@@ -143,17 +159,8 @@ def clear_texture(settings: TextureSettings) -> None:
     settings.material = settings.stored_model = settings.stored_surface = None
     with quietly():
         settings.playback |= settings.baked
-    settings.baked, settings.model, settings.problem = False, "", ""
+    settings.baked = settings.flattened = False
+    settings.model = settings.problem = ""
     discard_material(material)
     for block in blocks:
         discard(block)
-
-
-def remove_textures(obj: Object) -> None:
-    """Put the old materials back. Settings stay, as does any UV map that was added."""
-    loose = {record.ours for record in obj.nca.replaced} - {t.material for t in obj.nca.textures}
-    slots.restore(obj)
-    for settings in obj.nca.textures:
-        clear_texture(settings)
-    for material in loose:
-        discard_material(material)

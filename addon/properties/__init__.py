@@ -5,12 +5,14 @@ from bpy.props import PointerProperty
 from bpy.types import Object, Scene, WindowManager
 
 from .fields import OVERRIDABLE, allow_overrides
+from .layers import CoveredSlot, MaskSettings
 from .preferences import Preferences
 from .scene import SceneBakeSettings, TimelineSettings
-from .texture import ObjectSettings, ReplacedSlot, SlotSettings
+from .texture import LayerSettings, ObjectSettings, ReplacedSlot, SlotSettings
 from .training import TrainingSettings
 from .volume import VolumeSettings
 
+_PARTS = (ReplacedSlot, SlotSettings, VolumeSettings, MaskSettings, CoveredSlot, LayerSettings)
 _POINTERS = (
     (Object, "nca", ObjectSettings),
     (Scene, "nca_bake", SceneBakeSettings),
@@ -18,12 +20,12 @@ _POINTERS = (
     (WindowManager, "nca_training", TrainingSettings),
 )
 _register, _unregister = bpy.utils.register_classes_factory(
-    (Preferences, ReplacedSlot, SlotSettings, VolumeSettings, *(each[2] for each in _POINTERS))
+    (Preferences, *_PARTS, *(each[2] for each in _POINTERS))
 )
 
 
 def register() -> None:
-    for group in (ReplacedSlot, SlotSettings, VolumeSettings, ObjectSettings):
+    for group in (*_PARTS, ObjectSettings):
         allow_overrides(group)
     _register()
     for owner, name, group in _POINTERS:

@@ -43,5 +43,10 @@ PLAYBACK = Change()
 LOOK = Change()
 """A value that lives in the material. The detail is its name."""
 
+ADJUSTMENT = Change()
+
+STACK = Change()
+"""Which layers show."""
+
 EXEMPLAR_READING = Change()
 """An option of how exemplars are read."""

@@ -12,7 +12,8 @@ from bpy.props import (
 )
 from bpy.types import Context, NodeTree, PropertyGroup
 
-from .changes import LOOK, PATTERN
+from ...nca_engine.adjustments import LIMITS, Adjustments
+from .changes import ADJUSTMENT, LOOK, PATTERN
 
 RELATIVE_PATH = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
 OVERRIDABLE = {"LIBRARY_OVERRIDABLE"}
@@ -45,6 +46,14 @@ def look_value(key: str, name: str, description: str, **more: Any) -> Any:
     """A number, called `key`, that is passed on to a node of the material."""
     usual = {"default": 1, "min": 0, "options": set(), "update": LOOK.update(key)}
     return FloatProperty(name=name, description=description, **usual | more)
+
+
+def adjustment(key: str, name: str, description: str, **more: Any) -> Any:
+    """A number, called `key`, that changes the finished maps and takes keyframes."""
+    limits = {"default": getattr(Adjustments, key), "min": 0, "max": LIMITS[key], "soft_max": 2}
+    return FloatProperty(
+        name=name, description=description, update=ADJUSTMENT.update(), **limits | more
+    )
 
 
 def factor(name: str, description: str) -> Any:

@@ -37,6 +37,11 @@ class BakeOptions:
         description="Pack occlusion, roughness and metallic into one image, for game engines",
         options=set(),
     )
+    each_layer: BoolProperty(
+        name="Each Layer",
+        description="Write each layer with its mask, not one flattened set. The scene stays live",
+        options=set(),
+    )
 
 
 class SceneBakeSettings(BakeOptions, PropertyGroup):

@@ -10,11 +10,20 @@ from bpy.props import (
     PointerProperty,
     StringProperty,
 )
-from bpy.types import Material, PropertyGroup
+from bpy.types import Material, NodeTree, PropertyGroup
 from mathutils import Matrix
 
 from .changes import LOOK, PLAYBACK
-from .fields import KEYABLE, STILL, image_size, look_value, stored_pointer
+from .fields import (
+    KEYABLE,
+    STILL,
+    adjustment,
+    attribute_name,
+    image_size,
+    look_value,
+    stored_pointer,
+)
+from .layers import LayerOptions
 from .volume import VolumeSettings
 
 
@@ -93,8 +102,18 @@ class TextureSettings(PropertyGroup):
         description="Run one cell on each vertex. The mesh must be dense and even",
         **STILL,
     )
+    size_larger: attribute_name("Larger", "Paint where features are up to twice the size")
+    size_smaller: attribute_name("Smaller", "Paint where features are down to half the size")
     preview_size: image_size("Preview Size", "The images' size in the viewport", 1024, **STILL)
     render_size: image_size("Render Size", "The images' size in renders during playback", 2048)
+
+    hue: adjustment(
+        "hue", "Hue", "Turn every colour. 0.5 changes nothing", subtype="FACTOR", soft_max=1
+    )
+    saturation: adjustment("saturation", "Saturation", "Multiplies the colours' saturation")
+    value: adjustment("value", "Value", "Multiplies the colours' brightness")
+    roughness: adjustment("roughness", "Roughness", "Multiplies the roughness. Below 1 looks wet")
+    glow: adjustment("glow", "Glow", "Adds to the emission, or makes the colour glow", soft_max=20)
 
     normal_strength: look_value(
         "normal_strength", "Normal", "The strength of the normal map", soft_max=4
@@ -132,6 +151,7 @@ class TextureSettings(PropertyGroup):
     )
     uv_map: StringProperty(options={"HIDDEN"})
     baked: BoolProperty(options={"HIDDEN"})  # the material shows a bake, not the preview
+    flattened: BoolProperty(options={"HIDDEN"})  # the bake holds the material's strengths too
     copies_repeat: BoolProperty(options={"HIDDEN"})  # a modifier overlaps the UVs
     problem: StringProperty(options={"HIDDEN"})  # why the last change of settings failed
     # What Apply last chose. A setting that still has this value is not the artist's own.
@@ -139,9 +159,16 @@ class TextureSettings(PropertyGroup):
     chosen_speed: FloatProperty(default=1, options={"HIDDEN"})
     chosen_emission_strength: FloatProperty(default=1, options={"HIDDEN"})
 
+    is_layer = False
+
+    @property
+    def holder(self) -> Material | NodeTree:
+        """What has the nodes that show the texture's images."""
+        return self.material
+
     @property
     def is_living(self) -> bool:
-        return bool(self.material and self.stored_model and self.stored_surface)
+        return bool(self.holder and self.stored_model and self.stored_surface)
 
     @property
     def is_frozen(self) -> bool:
@@ -171,6 +198,20 @@ class SlotSettings(TextureSettings):
     """The texture of a further material slot."""
 
 
+class LayerSettings(LayerOptions, TextureSettings):
+    """A texture that lies over one or more of the object's materials."""
+
+    is_layer = True
+
+    @property
+    def holder(self) -> NodeTree:
+        return self.group
+
+    @property
+    def is_playing(self) -> bool:
+        return bool(self.is_living and self.playback and not (self.baked or self.hide))
+
+
 class ReplacedSlot(PropertyGroup):
     index: IntProperty()
     link: StringProperty()
@@ -184,6 +225,22 @@ class ObjectSettings(TextureSettings):
     replaced: CollectionProperty(type=ReplacedSlot, options={"HIDDEN"})
     added_slot: BoolProperty(options={"HIDDEN"})
     volume: PointerProperty(type=VolumeSettings)
+    layers: CollectionProperty(type=LayerSettings, options={"HIDDEN"})  # lowest first
+    layer_index: IntProperty(
+        name="Layer",
+        description="The layer whose settings the panels show, or -1 for the base",
+        default=-1,
+        min=-1,
+        options=set(),
+    )
+
+    @property
+    def living_layers(self) -> list[LayerSettings]:
+        return [each for each in self.layers if each.is_living]
+
+    @property
+    def textures_and_layers(self) -> list[TextureSettings]:
+        return [*self.textures, *self.living_layers]
 
     @property
     def textures(self) -> list[TextureSettings]:
@@ -198,11 +255,27 @@ class ObjectSettings(TextureSettings):
             (each for each in self.other_slots if material and each.material == material), self
         )
 
+    def is_listed(self, layer: LayerSettings) -> bool:
+        """Whether the layer is on the active slot, or on no slot at all."""
+        obj = self.id_data
+        worn = {each.material for each in layer.slots} & {s.material for s in obj.material_slots}
+        return obj.active_material in worn or not worn - {None}
+
+    @property
+    def active_layer(self) -> LayerSettings | None:
+        layer = self.layers[self.layer_index] if 0 <= self.layer_index < len(self.layers) else None
+        return layer if layer and layer.is_living and self.is_listed(layer) else None
+
+    @property
+    def selected(self) -> TextureSettings:
+        """What the panels show."""
+        return self.active_layer or self.active
+
 
 def texture_of(group: PropertyGroup) -> TextureSettings:
     """The texture whose settings hold `group`, or are `group`."""
     path = group.path_from_id()
-    is_other = path.startswith("nca.other_slots[")
+    is_other = path.startswith(("nca.other_slots[", "nca.layers["))
     return group.id_data.path_resolve(path[: path.index("]") + 1] if is_other else "nca")
 
 

@@ -18,6 +18,7 @@ from ...nca_engine.files import write_bytes
 from ...shader_nodes.material import material_images
 from .paths import MATERIAL_FOLDER, plain_name
 from .roster import Key, textures_by_key
+from .stacks import LIVE, stacks_of
 
 _USERS = ".living-textures-users"
 
@@ -35,13 +36,17 @@ def _folders_of(blocks: Iterable[Image | Volume]) -> set[Path]:
 
 def shown_folders() -> Shown:
     """It asks the disk about every baked image, so one bake calls it once for all its textures."""
-    return {
+    shown = {
         key: _folders_of(
             [each.id_data.data] if each.is_volume else material_images(each.material).values()
         )
         for key, each in textures_by_key().items()
-        if each.baked
+        if each.baked and not each.is_layer
     }
+    for stack in (each for obj in bpy.data.objects if obj.nca.layers for each in stacks_of(obj)):
+        if stack.material and LIVE in stack.material:
+            shown[stack.key] = _folders_of(material_images(stack.material).values())
+    return shown
 
 
 def worn_folders() -> Shown:

@@ -10,6 +10,7 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
+from ...nca_engine.arrays import Floats
 from ...nca_engine.errors import UserError
 from ...nca_engine.lattices.surface import Surface
 from ...nca_engine.meshes.mesh import Mesh
@@ -27,9 +28,14 @@ class Cells(Placement):
 
 
 def place_cells(
-    model: Model, rest: RestMesh, spacing: Spacing, progress: Progress | None = None
+    model: Model,
+    rest: RestMesh,
+    spacing: Spacing,
+    progress: Progress | None = None,
+    *,
+    grades: Floats | None = None,
 ) -> Cells:
-    surface = place(model, rest.mesh, spacing, progress).surface
+    surface = place(model, rest.mesh, spacing, progress, grades).surface
     return Cells(model, spacing, rest.mesh, surface, rest=rest)
 
 

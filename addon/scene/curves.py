@@ -6,11 +6,32 @@ from typing import Any
 from bpy.types import ID, FCurve
 
 
-def _action_curves(action: Any, slot: Any) -> list[FCurve]:
+def _curve_lists(action: Any, slot: Any) -> list[Any]:
     if not getattr(action, "layers", None):  # before Blender 4.4
-        return list(getattr(action, "fcurves", ()))
+        return [action.fcurves] if hasattr(action, "fcurves") else []
     bags = (strip.channelbag(slot) for layer in action.layers for strip in layer.strips if slot)
-    return [curve for bag in bags if bag for curve in bag.fcurves]
+    return [bag.fcurves for bag in bags if bag]
+
+
+def _action_curves(action: Any, slot: Any) -> list[FCurve]:
+    return [curve for curves in _curve_lists(action, slot) for curve in curves]
+
+
+def editable_curve_lists(block: ID, prefix: str) -> list[Any]:
+    """The collections that hold the block's curves for paths that start with `prefix`.
+
+    An action that other blocks share is copied first.
+    """
+    if (data := block.animation_data) is None:
+        return []
+    lists = [data.drivers]
+    for user in (data, *(strip for track in data.nla_tracks for strip in track.strips)):
+        slot = getattr(user, "action_slot", None)
+        if any(curve.data_path.startswith(prefix) for curve in _action_curves(user.action, slot)):
+            if user.action.users - user.action.use_fake_user > 1 or not user.action.is_editable:
+                user.action = user.action.copy()
+            lists += _curve_lists(user.action, getattr(user, "action_slot", None))
+    return lists
 
 
 def _audible(curves: Any) -> list[FCurve]:

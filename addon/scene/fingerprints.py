@@ -7,10 +7,11 @@ from typing import Any
 
 from bpy.types import ID, FCurve, Object
 
+from ...nca_engine.adjustments import LIMITS
 from ..properties.texture import TextureSettings
 from .curves import drivers, keyed_curves, strip_curves, strips
 from .motion import TRANSFORMS
-from .roster import slots_holding
+from .roster import own_slots
 
 _COSMETIC = {
     "name",
@@ -23,27 +24,33 @@ _COSMETIC = {
 }
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     if isinstance(value, set):
         return sorted(value)
     if isinstance(value, str | int | float):
         return value
-    return [_plain(part) for part in value] if hasattr(value, "__len__") else None
+    return [plain(part) for part in value] if hasattr(value, "__len__") else None
 
 
-def settings_of(struct: Any, animated: Collection[str] = ()) -> list[Any]:
-    """The values that a user can set on a modifier or the like, but for the `animated` paths."""
+def settings_of(
+    struct: Any, animated: Collection[str] = (), skipped: tuple[str, ...] = ()
+) -> list[Any]:
+    """The values that a user can set on a modifier or the like, but for the `animated` paths.
+
+    Names that start with any of `skipped` are left out too.
+    """
     names = [
         prop.identifier
         for prop in struct.bl_rna.properties
         if not (prop.is_readonly or prop.identifier in _COSMETIC or prop.type == "COLLECTION")
+        and not prop.identifier.startswith(skipped)
     ]
     if animated:
         names = [name for name in names if struct.path_from_id(name) not in animated]
-    return [_plain(getattr(struct, name)) for name in names]
+    return [plain(getattr(struct, name)) for name in names]
 
 
-def _curve(curve: FCurve) -> Any:
+def curve_facts(curve: FCurve) -> Any:
     keys = [
         (*key.co, *key.handle_left, *key.handle_right, key.interpolation, key.easing)
         for key in curve.keyframe_points
@@ -57,12 +64,17 @@ def _curves(block: ID) -> list[FCurve]:
     return keyed_curves(block) + strip_curves(block) + drivers(block)
 
 
-def _animated(block: ID) -> set[str]:
+def animated_paths(block: ID) -> set[str]:
     return {curve.data_path for curve in _curves(block)}
 
 
+def has_keyed_adjustments(settings: TextureSettings) -> bool:
+    paths = animated_paths(settings.id_data)
+    return bool(paths) and any(settings.path_from_id(name) in paths for name in LIMITS)
+
+
 def _object_motion(obj: Object, others: list[Any]) -> Iterator[Any]:
-    animated = _animated(obj)
+    animated = animated_paths(obj)
     others.append(obj.parent)
     if obj.rigid_body:
         others.extend(o for scene in obj.users_scene for o in scene.objects if o.rigid_body)
@@ -72,7 +84,7 @@ def _object_motion(obj: Object, others: list[Any]) -> Iterator[Any]:
         for spline in obj.data.splines:
             yield [tuple(point.co) for point in (*spline.points, *spline.bezier_points)]
     for part in (obj, *(obj.pose.bones if obj.pose else ())):
-        yield [_plain(getattr(part, n)) for n in TRANSFORMS if part.path_from_id(n) not in animated]
+        yield [plain(getattr(part, n)) for n in TRANSFORMS if part.path_from_id(n) not in animated]
         for constraint in part.constraints:
             yield constraint.type, settings_of(constraint, animated)
             others.append(getattr(constraint, "target", None))
@@ -84,20 +96,20 @@ def _motion(block: ID, others: list[Any], paths: Collection[str] | None) -> Iter
     for curve in _curves(block):
         if curve.data_path not in paths if paths else curve.data_path.startswith("nca."):
             continue
-        yield _curve(curve)
+        yield curve_facts(curve)
         for variable in curve.driver.variables if curve.driver else ():
             for target in (target for target in variable.targets if target.id):
                 others.append(target.id)
                 yield target.data_path, target.transform_type, target.transform_space
                 if target.data_path and not _varies(target.id, target.data_path):
                     with suppress(ValueError):
-                        yield _plain(target.id.path_resolve(target.data_path))
+                        yield plain(target.id.path_resolve(target.data_path))
     if isinstance(block, Object) and not paths:
         yield from _object_motion(block, others)
 
 
 def _varies(block: ID, path: str) -> bool:
-    changing = ("frame_current", "frame_float", "matrix_", "dimensions", *_animated(block))
+    changing = ("frame_current", "frame_float", "matrix_", "dimensions", *animated_paths(block))
     return path.startswith(changing)
 
 
@@ -114,21 +126,36 @@ def motion_digest(obj: Object, paths: Collection[str], moving: Collection[Object
     return hashlib.sha256(repr(facts).encode()).hexdigest()
 
 
-def shape_digest(settings: TextureSettings) -> str:
-    """A digest of the mesh and modifiers that a texture's cells were placed from."""
+def mesh_digest(obj: Object) -> str:
+    """A digest of an object's own points and faces, and of the modifiers that shape it at rest."""
     import numpy as np
 
     from .rest_mesh import POSING_MODIFIERS, read_array
 
-    obj = settings.id_data
-    data, animated = obj.data, _animated(obj)
+    data, animated = obj.data, animated_paths(obj)
     modifiers = [settings_of(m, animated) for m in obj.modifiers if m.type not in POSING_MODIFIERS]
     digest = hashlib.sha256(repr(modifiers).encode())
-    digest.update(read_array(data.vertices, "co", np.float32, 3))
-    digest.update(read_array(data.loops, "vertex_index", np.int32, 1))
+    if obj.type == "MESH":
+        digest.update(read_array(data.vertices, "co", np.float32, 3))
+        digest.update(read_array(data.loops, "vertex_index", np.int32, 1))
+    else:
+        digest.update(repr(settings_of(data, animated_paths(data))).encode())
+    return digest.hexdigest()
+
+
+def shape_digest(settings: TextureSettings) -> str:
+    """A digest of the mesh, modifiers and size map that a texture's cells were placed from."""
+    import numpy as np
+
+    from .masks import size_map_values
+    from .rest_mesh import read_array
+
+    data, digest = settings.id_data.data, hashlib.sha256(mesh_digest(settings.id_data).encode())
     if settings.slot_only:
-        digest.update(repr(slots_holding(obj, settings.material)).encode())
+        digest.update(repr(own_slots(settings)).encode())
         digest.update(read_array(data.polygons, "material_index", np.int32, 1))
     if layer := data.uv_layers.get(settings.uv_map):
         digest.update(read_array(layer.uv, "vector", np.float32, 2))
+    if (grades := size_map_values(settings)) is not None:
+        digest.update(grades.tobytes())
     return digest.hexdigest()

@@ -5,7 +5,7 @@ made other faces, each cell finds its place on that mesh through the UV map.
 """
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import lru_cache
 
 import bpy
@@ -18,7 +18,7 @@ from ...nca_engine.meshes.barycentrics import blended
 from ..properties.fields import SCALAR_TYPES, VECTOR_TYPES
 from ..properties.texture import TextureSettings
 from .cells import Cells
-from .rest_mesh import read_array
+from .rest_mesh import RestMesh, read_array
 from .roster import own_slots
 from .uv_lookup import UvLookup, corner_uvs
 
@@ -69,16 +69,22 @@ def _cell_loops(settings: TextureSettings, cells: Cells, data: Mesh) -> tuple[In
             uvs is not None and np.array_equal(uvs[rest.loops], corner_uvs(rest.mesh))
         ):
             return rest.loops[surface.cell_triangles], surface.cell_barycentrics
+    loops, uv_bytes = _own_triangles(settings, data, uvs)
+    triangles, weights = _located_by_uv(cells, uv_bytes)
+    return loops[triangles], weights
+
+
+def _own_triangles(settings: TextureSettings, data: Mesh, uvs: Floats | None) -> tuple[Ints, bytes]:
+    """The loops (T, 3) of the texture's faces in `data`, and their `uvs`."""
     loops = read_array(data.loop_triangles, "loops", np.int32, 3)
     if (slots := own_slots(settings)) is not None:
         held = read_array(data.loop_triangles, "material_index", np.int32, 1)[:, 0]
         loops = loops[np.isin(held, slots)]
     if uvs is None or not len(loops):
         raise UserError(
-            f"The painted maps of {obj.name} need its UV map. Clear them and apply again."
+            f"The painted maps of {data.name} need its UV map. Clear them and apply again."
         )
-    triangles, weights = _located_by_uv(cells, uvs[loops].tobytes())
-    return loops[triangles], weights
+    return loops, uvs[loops].tobytes()
 
 
 def _loop_values(obj: Object, data: Mesh, name: str, types: tuple[str, ...]) -> Floats:
@@ -104,20 +110,74 @@ def _loop_values(obj: Object, data: Mesh, name: str, types: tuple[str, ...]) -> 
     return values[vertices] if attribute.domain == "POINT" else values
 
 
-def _at_cells(settings: TextureSettings, cells: Cells, name: str, types: tuple[str, ...]) -> Floats:
-    with _readable_mesh(settings.id_data) as data:
+def _at_cells(
+    settings: TextureSettings,
+    cells: Cells,
+    name: str,
+    types: tuple[str, ...],
+    evaluated: Mesh | None = None,
+) -> Floats:
+    with nullcontext(evaluated) if evaluated else _readable_mesh(settings.id_data) as data:
         values = np.nan_to_num(_loop_values(settings.id_data, data, name, types))
         loops, weights = _cell_loops(settings, cells, data)
     a, b, c = (values[loops[:, k]] * weights[:, k, None] for k in range(3))
     return a + b + c
 
 
-def mask_at_cells(settings: TextureSettings, cells: Cells, name: str) -> Floats:
-    """(N,), from 0 to 1."""
-    values = np.clip(_at_cells(settings, cells, name, SCALAR_TYPES)[:, 0], 0, 1)
+def mask_at_cells(
+    settings: TextureSettings, cells: Cells, name: str, evaluated: Mesh | None = None
+) -> Floats:
+    """(N,), from 0 to 1. An `evaluated` mesh is read in the place of the object's own."""
+    values = np.clip(_at_cells(settings, cells, name, SCALAR_TYPES, evaluated)[:, 0], 0, 1)
     return (np.round(values * _LEVELS) / _LEVELS).astype(np.float32)
 
 
 def vectors_at_cells(settings: TextureSettings, cells: Cells, name: str) -> Floats:
     """(N, 3), in the object's own axes."""
     return _at_cells(settings, cells, name, VECTOR_TYPES)
+
+
+def rendered_uvs(settings: TextureSettings, cells: Cells) -> Floats:
+    """Where each cell is on the UV map that Blender's own image nodes would use, (N, 2)."""
+    with _readable_mesh(settings.id_data) as data:
+        layer = next((each for each in data.uv_layers if each.active_render), None)
+        if layer is None:
+            raise UserError(f"An image mask needs a UV map, and {data.name} has none. Unwrap it.")
+        uvs = read_array(layer.uv, "vector", np.float32, 2)
+        loops, weights = _cell_loops(settings, cells, data)
+    a, b, c = (uvs[loops[:, k]] * weights[:, k, None] for k in range(3))
+    return a + b + c
+
+
+def size_map_values(settings: TextureSettings) -> Floats | None:
+    """The grade of each loop of the object's own mesh, or None with no size map."""
+    names = settings.size_larger, settings.size_smaller
+    if not any(names):
+        return None
+    with _readable_mesh(obj := settings.id_data) as data:
+        larger, smaller = (
+            np.nan_to_num(_loop_values(obj, data, name, SCALAR_TYPES)[:, 0]).clip(0, 1)
+            if name
+            else 0
+            for name in names
+        )
+    return np.asarray(0.5 + (larger - smaller) / 2, np.float32)
+
+
+def size_grades(settings: TextureSettings, rest: RestMesh) -> Floats | None:
+    """The size map at the corners of the rest mesh, (T, 3), unless it changes nothing."""
+    values, obj = size_map_values(settings), settings.id_data
+    if values is None or (values == 0.5).all():
+        return None
+    if not obj.modifiers and rest.loops.max() < len(values):
+        return values[rest.loops]
+    with _readable_mesh(obj) as data:
+        layer = data.uv_layers.get(settings.uv_map) or data.uv_layers.active
+        uvs = read_array(layer.uv, "vector", np.float32, 2) if layer else None
+        loops, uv_bytes = _own_triangles(settings, data, uvs)
+    corners = corner_uvs(rest.mesh)
+    inside = 0.999 * corners + 0.001 * corners.mean(axis=1, keepdims=True)  # off any seam
+    lookup = UvLookup(np.frombuffer(uv_bytes, np.float32).reshape(-1, 3, 2))
+    triangles, weights = lookup.find(inside.reshape(-1, 2))
+    a, b, c = (values[loops[triangles]] * weights).T
+    return (a + b + c).clip(0, 1).reshape(-1, 3)

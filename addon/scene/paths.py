@@ -11,6 +11,7 @@ import bpy
 from ...nca_engine.errors import UserError
 from ..properties.texture import TextureSettings
 from .roster import slots_holding
+from .stacks import Stack
 
 MATERIAL_FOLDER = "material"
 """The folder, inside a bake's, of the files that are there for the material to use."""
@@ -60,3 +61,12 @@ def texture_folder(
     if settings.slot_only and not whole_object:
         name += f" slot {min(slots_holding(obj, settings.material), default=0) + 1}"
     return directory / name
+
+
+def stack_folder(directory: Path, stack: Stack) -> Path:
+    if stack.texture:
+        return texture_folder(directory, stack.texture)
+    own = texture_folder(directory, stack.layers[0], whole_object=True)
+    slots = slots_holding(stack.obj, stack.material)
+    is_whole = len(slots) == len(stack.obj.material_slots)
+    return own if is_whole else own.with_name(f"{own.name} slot {slots[0] + 1}")

@@ -93,6 +93,9 @@ def evaluated_rest(obj: Object, data: bpy.types.Mesh | None = None) -> Iterator[
     try:
         for settings in twin.nca.textures:  # or handlers would take it for a duplicate
             settings.material = None
+        for layer in twin.nca.layers:
+            layer.group = None
+            layer.slots.clear()
         if data is not None:
             twin.data = data
         _to_rest_pose(twin)
@@ -106,6 +109,16 @@ def read_array(items: Any, attribute: str, dtype: type, width: int) -> Any:
     values: Floats = np.empty((len(items), width), dtype)
     items.foreach_get(attribute, values.ravel())
     return values
+
+
+def loop_slots(obj: Object) -> Ints:
+    """The material slot of each loop in `evaluated_rest`."""
+    with evaluated_rest(obj) as twin:
+        slots, counts = (
+            read_array(twin.data.polygons, name, np.int32, 1)[:, 0]
+            for name in ("material_index", "loop_total")
+        )
+    return np.repeat(slots.clip(0, max(len(obj.material_slots) - 1, 0)), counts)
 
 
 def linear_part(obj: Object) -> Floats:

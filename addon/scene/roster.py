@@ -23,14 +23,20 @@ def slots_holding(obj: Object, material: Material | None) -> list[int]:
 
 def own_slots(settings: TextureSettings) -> list[int] | None:
     """The slots whose faces a texture's cells cover, or None for all."""
-    return slots_holding(settings.id_data, settings.material) if settings.slot_only else None
+    obj = settings.id_data
+    if not settings.slot_only:
+        return None
+    if settings.is_layer:
+        return sorted(
+            {i for s in settings.slots for i in slots_holding(obj, s.material) or [s.index]}
+        )
+    return slots_holding(obj, settings.material)
 
 
 def textures_by_key() -> dict[Key, TextureSettings]:
     """Every living texture and volume in the file."""
-    return {
-        each.key: each for obj in bpy.data.objects for each in obj.nca.textures if each.is_grown
-    }
+    textures = (each for obj in bpy.data.objects for each in obj.nca.textures_and_layers)
+    return {each.key: each for each in textures if each.is_grown}
 
 
 def _visible_objects(scene: Scene | None) -> Iterator[Object]:
@@ -51,14 +57,21 @@ def forget_roster() -> None:
     _names.clear()
 
 
-def playing_textures(scene: Scene) -> list[TextureSettings]:
+def textured_objects(scene: Scene) -> list[Object]:
     """Objects are looked up by name, so that a frame does not have to walk a large scene."""
     count, names = _names.get(scene.session_uid, (-1, []))
     objects = [bpy.data.objects.get(name) for name in names]
     if count != len(bpy.data.objects) or None in objects:
         has_data = any("nca_digest" in block for block in bpy.data.node_groups)
         visible = dict.fromkeys(_visible_objects(scene)) if has_data else ()
-        objects = [obj for obj in visible if obj.type in ("MESH", "VOLUME") and obj.nca.textures]
+        objects = [
+            obj for obj in visible if obj.type in ("MESH", "VOLUME") and obj.nca.textures_and_layers
+        ]
         names = [(obj.name, obj.library and obj.library.filepath) for obj in objects]
         _names[scene.session_uid] = len(bpy.data.objects), names
-    return [each for obj in objects for each in obj.nca.textures if each.is_playing]
+    return objects
+
+
+def playing_textures(scene: Scene) -> list[TextureSettings]:
+    textures = (each for obj in textured_objects(scene) for each in obj.nca.textures_and_layers)
+    return [each for each in textures if each.is_playing]

@@ -5,8 +5,11 @@ it, so Blender itself shares it between duplicates, appends it with them, restor
 drops it when the last of them is gone. None of that needs the add-on to be enabled.
 """
 
+from functools import lru_cache
+from typing import Any
+
 import bpy
-from bpy.types import NodeTree
+from bpy.types import NodeTree, PropertyGroup
 
 from ...nca_engine.errors import UserError
 
@@ -43,3 +46,40 @@ def discard(block: NodeTree | None) -> None:
     """Free a piece now, unless something still points to it."""
     if block is not None and block.users == 0:
         bpy.data.node_groups.remove(block)
+
+
+def replace_stored(group: PropertyGroup, name: str, block: NodeTree | None) -> None:
+    old = getattr(group, name)
+    setattr(group, name, block)
+    discard(old)
+
+
+def store_arrays(label: str, **arrays: Any) -> NodeTree:
+    import io
+
+    import numpy as np
+
+    np.savez_compressed(buffer := io.BytesIO(), **arrays)
+    return store(label, buffer.getvalue())
+
+
+@lru_cache(maxsize=16)
+def _unpacked(_digest: str) -> dict[str, Any]:
+    return {}
+
+
+def stored_arrays(block: NodeTree) -> dict[str, Any]:
+    """What `store_arrays` was given. Do not write to them."""
+    import io
+    import zipfile
+    import zlib
+
+    import numpy as np
+
+    if not (arrays := _unpacked(digest(block))):
+        try:
+            with np.load(io.BytesIO(stored_bytes(block)), allow_pickle=False) as file:
+                arrays.update({name: file[name] for name in file.files})
+        except (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError) as error:
+            raise UserError("A layer's data is damaged. Remove it, and add it again.") from error
+    return arrays

@@ -20,7 +20,7 @@ class NCA_MT_models(Menu):
         layout.separator()
         save = layout.operator("nca.save_model", text="Save As...", icon="FILE_TICK")
         save.model = context.window_manager.nca_model
-        if context.object and context.object.nca.active.is_living:
+        if context.object and context.object.nca.selected.is_living:
             layout.operator("nca.save_model", text="Save Object's Model As...")
         layout.operator("nca.write_asset_library", text="Write Asset Library...")
         if library_folder().is_dir():

@@ -64,7 +64,9 @@ class AtlasWriter(ImageWriter):
         for index, part in enumerate(self.parts):
             if not (own := owners == index).any():
                 continue  # it is smaller than a texel
-            coats = [Coat(pictures[at], self.placements[at].texels(self.size)) for at in part.layers]
+            coats = [
+                Coat(pictures[at], self.placements[at].texels(self.size)) for at in part.layers
+            ]
             report = part_of(progress, index, len(self.parts))
             drawn = paint_coats(coats, packings, None, report, underlay=part.underlay, maps=maps)
             for name, image in drawn.items():

@@ -16,7 +16,7 @@ from ..timeline.shot import shot_digest
 from ..timeline.styles import drawn_maps
 from .frames import FrameLoop, Writer
 from .images import ImageWriter, layer_writers
-from .layers import LayerSettings, PlacedLayers, place_layers
+from .layers import LayerPlan, PlacedLayers, place_layers
 from .ledger import Ledger
 from .settings import BakeSettings
 from .voxels import VoxelWriter
@@ -84,7 +84,7 @@ def bake(
     settings: BakeSettings,
     progress: Progress | None = None,
     *,
-    layers: Several[LayerSettings] = (),
+    layers: Several[LayerPlan] = (),
 ) -> Baked:
     """Bake onto `mesh`, or a seamless tile without one. mesh.glb wears the first frame baked.
 
@@ -92,6 +92,6 @@ def bake(
     `layers` go over the model.
     """
     placing = 0.15 / len(settings.frames or (1,))
-    stack = [LayerSettings(model, settings), *layers]
+    stack = [LayerPlan(model, settings), *layers]
     placed = place_layers(stack, mesh, part_of(progress, 0, 1, placing))
     return bake_layers(placed, folder, settings, part_of(progress, placing, 1, 1 - placing))

@@ -35,7 +35,7 @@ DEPTH_PER_SCALE = 0.03
 _USUAL_LEVELS = Levels(emission=1, height=0)
 
 
-class LayerSettings(NamedTuple):
+class LayerPlan(NamedTuple):
     model: Model
     settings: BakeSettings
     plan: SpreadPlan | None = None  # None covers everything
@@ -60,7 +60,9 @@ class PlacedLayers:
         notes = []
         if self.uv_problem:
             where = "It is in mesh.glb" if has_glb else "Bake with mesh.glb to get it"
-            notes += [f"The mesh {PROBLEMS[self.uv_problem]}, so the images fit a new one. {where}."]
+            notes += [
+                f"The mesh {PROBLEMS[self.uv_problem]}, so the images fit a new one. {where}."
+            ]
         if self.levels.emission > 1:
             notes += [f"Give the emission map a strength of {self.levels.emission:.3g}."]
         if any(shot.spread and shot.spread.habit.thickness for shot in self.shots):
@@ -106,7 +108,7 @@ def fill_volume(model: Model, mesh: Mesh | None, settings: BakeSettings) -> Plac
     return PlacedLayers((_shot(filling, settings),), filling=filling)
 
 
-def _placement(layer: LayerSettings, mesh: Mesh | None, progress: Progress) -> Placement:
+def _placement(layer: LayerPlan, mesh: Mesh | None, progress: Progress) -> Placement:
     model, settings, _, size_map = layer
     scale = settings.scale or automatic_scale(model, mesh)
     spacing = spacing_for(model, scale, settings.seed, settings.own_vertices)
@@ -116,7 +118,7 @@ def _placement(layer: LayerSettings, mesh: Mesh | None, progress: Progress) -> P
 
 
 def place_layers(
-    layers: Sequence[LayerSettings], mesh: Mesh | None, progress: Progress | None = None
+    layers: Sequence[LayerPlan], mesh: Mesh | None, progress: Progress | None = None
 ) -> PlacedLayers:
     """Check the layers, and place them as their kind asks."""
     for model, settings, plan, _ in layers:
@@ -149,7 +151,7 @@ def _bed(placement: Placement, shot: Shot, size: int) -> Sheet | None:
 
 
 def _spread_shots(
-    layers: Sequence[LayerSettings], placements: Sequence[Placement], depth: float
+    layers: Sequence[LayerPlan], placements: Sequence[Placement], depth: float
 ) -> list[Shot]:
     """A layer follows the ground of the highest one beneath it that covers everything."""
     shots: list[Shot] = []
@@ -166,7 +168,7 @@ def _spread_shots(
 
 
 def cover_surface(
-    layers: Sequence[LayerSettings], mesh: Mesh | None, progress: Progress | None = None
+    layers: Sequence[LayerPlan], mesh: Mesh | None, progress: Progress | None = None
 ) -> PlacedLayers:
     """Place each layer on `mesh`, which is unwrapped if its UV map will not do."""
     parts = [part_of(progress, index, len(layers)) for index in range(len(layers))]

@@ -18,7 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_HEADER = re.compile(r"\s*\[\[?\s*([\w-]+)\s*\]")
+_HEADER = re.compile(r"\s*\[\[?\s*([\w.-]+)\s*\]")
 _KEY = re.compile(r"""\s*["']?([\w-]+)["']?\s*=""")
 _CONTROL = re.compile(r"[\x00-\x1f]")
 _BACKSLASHES = (
@@ -107,6 +107,8 @@ def _line_numbers(text: str) -> dict[tuple[str, int, str], int]:
             counts[header[1]] = counts.get(header[1], 0) + 1
             table = (header[1], counts[header[1]])
             numbers[(*table, "")] = number
+            owner, _, inner = header[1].partition(".")
+            numbers.setdefault((owner, counts.get(owner, 1), inner), number)
         elif key := _KEY.match(line):
             numbers.setdefault((*table, key[1]), number)
     return numbers

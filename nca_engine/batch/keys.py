@@ -19,7 +19,7 @@ from ..presets import model_path
 from ..suggestions import did_you_mean
 from .job_file import Entry, Job
 
-_OWN_KEYS = ("model", "exemplar", "mesh", "objects", "output")
+_OWN_KEYS = ("model", "exemplar", "mesh", "objects", "output", "layer")
 _ALTERNATIVES = (("model", "exemplar"), ("frame", "frames"))
 
 
@@ -107,7 +107,7 @@ def portable(job: Job, key: str, text: str) -> str:
     return os.path.expanduser(text.replace("\\", "/"))
 
 
-def _model_file(job: Job, key: str, extra_folders: Sequence[Path]) -> str:
+def model_file(job: Job, key: str, extra_folders: Sequence[Path]) -> str:
     text = portable(job, key, job.text(key))
     is_path = "/" in text or text.lower().endswith(".nca")
     try:
@@ -120,7 +120,7 @@ def bake_arguments(job: Job, extra_folders: Sequence[Path]) -> BakeRequest:
     """The job's bake, with no mesh or output yet. The model is a path, or empty."""
     request = request_from(BakeRequest, _options()[0].parse(job, ""))
     if "model" in job.entries:
-        request = replace(request, model=_model_file(job, "model", extra_folders))
+        request = replace(request, model=model_file(job, "model", extra_folders))
     try:
         settings = settings_from(request)
         cue_of(settings)
@@ -136,7 +136,7 @@ def train_arguments(job: Job, extra_folders: Sequence[Path]) -> TrainRequest:
     exemplars = [job.folder / portable(job, "exemplar", text) for text in job.texts("exemplar")]
     request = replace(request_from(TrainRequest, _options()[1].parse(job)), exemplars=exemplars)
     if "from" in job.entries:
-        request = replace(request, start_from=_model_file(job, "from", extra_folders))
+        request = replace(request, start_from=model_file(job, "from", extra_folders))
     if os.path.isfile(weights := job.folder / portable(job, "features", request.features)):
         request = replace(request, features=str(weights))
     if request.emission not in ("", BRIGHT):

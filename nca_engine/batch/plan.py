@@ -14,6 +14,7 @@ from ..meshes.loading import BLENDER_SUFFIXES, UP_AXES
 from ..suggestions import did_you_mean
 from .job_file import Job
 from .keys import bake_arguments, checked, portable, train_arguments
+from .layers import job_layers
 from .receipts import is_product
 from .stored_models import Training, plan_training
 from .tasks import Task
@@ -102,7 +103,7 @@ def _whole_tasks(
     job: Job, training: Training | str, extra_folders: Sequence[Path], read_blend: BlendReader
 ) -> Iterator[Task]:
     """One for each mesh. `training` is what makes the model, or why nothing can, or empty."""
-    shared = bake_arguments(job, extra_folders)
+    shared = replace(bake_arguments(job, extra_folders), layers=job_layers(job, extra_folders))
     stored, failure = (None, training) if isinstance(training, str) else (training, "")
     if stored:
         shared = replace(shared, model=str(stored.path))

@@ -9,11 +9,13 @@ from urllib.parse import unquote
 
 from ..baking.bake import bake
 from ..errors import UserError
+from ..layer import layer_plan
 from ..meshes.loading import load_mesh
 from ..meshes.mesh import Mesh
 from ..native import library
 from ..options.baking import BakeRequest, model_from, settings_from
 from ..options.flags import digested, request_from
+from ..options.layers import layer_from
 from ..threads import set_threads
 from ..timeline.exactness import check_exact
 from .receipts import Receipt, fingerprint
@@ -82,6 +84,7 @@ def receipt_for(task: Task) -> Receipt:
     files = [Path(arguments.model)] if arguments.model else []
     if arguments.mesh:
         files += [arguments.mesh, *_buffer_files(arguments.mesh), *task.linked]
+    files += [file for layer in arguments.layers for file in layer.files]
     inputs = fingerprint((sorted(options.items()), share, library.backend()), files)
     part = [arguments.mesh.name] if arguments.mesh and task.objects else ["bake"]
     return Receipt(task.output, ".".join([*part, task.span] if task.frames else part), inputs)
@@ -97,9 +100,10 @@ def bake_task(
     whole = settings_from(arguments, model)
     settings = replace(whole, frames=task.frames, glb=whole.glb and first, preview=first)
     mesh = read_mesh(arguments.mesh) if arguments.mesh else None
+    layers = [layer_plan(layer_from(each, read_mesh), mesh) for each in arguments.layers]
     with receipt.staging() as staged:
-        baked = bake(model, mesh, staged, settings)
-        moved = receipt.deliver({file: task.output / file.name for file in baked.files})
+        baked = bake(model, mesh, staged, settings, layers=layers)
+        moved = receipt.deliver({f: task.output / f.relative_to(staged) for f in baked.files})
     return (*(baked.notes if first else ()), *moved)
 
 

@@ -156,7 +156,7 @@ def scattered_surface(
     progress: Callable[[float], None] | None = None,
     grades: Floats | None = None,
 ) -> Surface:
-    """Evenly spaced cells, `cells_across` of them to `scale` metres, or sized by `grades` (T, 3)."""
+    """Evenly spaced cells, `cells_across` to `scale` metres, unless `grades` (T, 3) vary that."""
     size = cell_size(mesh, scale, cells_across, _crowdedness(mesh, grades))
     sides, progress = face_sides(mesh), progress or (lambda _: None)
     faces = _faces(mesh, size, sides)

@@ -7,19 +7,23 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from ..adjustments import LIMITS, Adjustments
 from ..baking.settings import SLICE_AXES, BakeSettings
 from ..drawing.packing import DEPTHS, FileOptions
 from ..errors import UserError
 from ..genomes import with_genome
+from ..keys import Keys
 from ..model import GRIDS, Model
 from ..placement.fillings import bakes_voxels
 from ..presets import find_model
 from ..scan import LOOKS
 from ..volumes.region import DEFAULT_VOXELS
 from .flags import flag
+from .layers import LayerRequest
 
 _SIZES = f"pixels (default: {BakeSettings.size}), or a volume's voxels (default: {DEFAULT_VOXELS})"
 _pattern, _time, _files = (partial(flag, group=title) for title in ("pattern", "time", "files"))
+_adjust = partial(flag, group="adjustments", metavar="X", type=float)
 
 
 def _frame_range(text: str) -> range:
@@ -87,6 +91,13 @@ class BakeRequest:
     look: str = _pattern(
         BakeSettings.look, "scan copies the exemplar's own pixels (default: grown)", choices=LOOKS
     )
+    hue: float = _adjust(Adjustments.hue, "turns every colour; 0.5 changes nothing")
+    saturation: float = _adjust(Adjustments.saturation, "a factor")
+    value: float = _adjust(Adjustments.value, "a factor on the brightness")
+    roughness: float = _adjust(Adjustments.roughness, "a factor")
+    glow: float = _adjust(Adjustments.glow, "adds to the emission, or makes the colour glow")
+    each_layer: bool = _files(False, "write a job's layers apart, each with its mask")
+    layers: tuple[LayerRequest, ...] = ()  # a job's, lowest first
 
 
 def settings_from(arguments: BakeRequest, model: Model | None = None) -> BakeSettings:
@@ -112,6 +123,8 @@ def settings_from(arguments: BakeRequest, model: Model | None = None) -> BakeSet
         slice_axis=arguments.slice,
         variation=arguments.variation,
         look=arguments.look,
+        adjustments=Keys((Adjustments(**{name: getattr(arguments, name) for name in LIMITS}),)),
+        each_layer=arguments.each_layer,
     )
 
 

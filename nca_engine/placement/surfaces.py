@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from ..meshes.uv_check import udim_tiles
 from ..meshes.uv_raster import FIRST_TILE
 from ..model import Model
 from ..progress import Progress
+from ..timeline.styles import Styled
 from ..volumes.block import DEFAULT_SCALE, block_grid
 from .solid import slice_texels, solid_texels, upright
 from .texels import canvas_texels, mesh_texels
@@ -141,7 +143,7 @@ class Placement:
         return 1 / (columns + 1), 1 / (rows + 1)
 
     @cached_property
-    def atlas(self) -> "Placement":
+    def atlas(self) -> Self:
         """The same cells with all tiles in one image, since Blender cannot animate a tiled one."""
         if not self.tiles or self.mesh is None or self.mesh.uvs is None:
             return self
@@ -152,6 +154,9 @@ class Placement:
         self, picture: Picture, size: int, progress: Progress | None = None
     ) -> dict[str, Floats]:
         """The images of a playing material, (H, W, 4) with row 0 on top."""
+        if isinstance(picture, Styled) and picture.snapshot is None:
+            clear = np.zeros((1, 1, 4), np.float32)
+            return {packing.name: clear for packing in display_packings(picture.maps)}
         if (texels := self._live.get(size)) is None:
             if len(self._live) >= _LIVE_SIZES:
                 self._live.pop(next(iter(self._live)), None)

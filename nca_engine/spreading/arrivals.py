@@ -1,4 +1,4 @@
-"""When a front that runs along the surface reaches each cell. Times are in cells of plain ground."""
+"""When a front that runs along the surface reaches each cell. Times are counted in cells."""
 
 import numpy as np
 

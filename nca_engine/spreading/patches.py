@@ -38,3 +38,12 @@ def patches(lattice: Lattice, seed: int) -> tuple[Floats, Floats]:
     middling = smoothed(lattice, fine, _MIDDLING - _FINE)
     broad = smoothed(lattice, middling, _BROAD - _MIDDLING)
     return _ranks(fine[:, 0] + 3 * middling[:, 1] + 6 * broad[:, 2]), _ranks(broad[:, 3])
+
+
+def softened(weights: Floats, softness: float, lattice: Lattice, seed: int) -> Floats:
+    """`weights` (N,) in patches. With full `softness`, a weight is the share that passes a half."""
+    if not softness:
+        return weights
+    level = 0.5 + np.float32(0.98 * softness) * (patches(lattice, seed)[0] - 0.5)
+    odds = weights * (1 - level)
+    return odds / (odds + (1 - weights) * level)

@@ -17,10 +17,11 @@ _FLAT = 1e-3  # of the range of a height map
 class Sheet:
     image: Floats  # (H, W) with row 0 on top, as floats or as bytes for 0 to 1. It repeats
     uvs: Floats  # (T, 3, 2)
+    known_as: str = ""  # a digest of both that the caller already has
 
     @cached_property
     def digest(self) -> str:
-        return arrays_digest(self.image.shape, self.image, self.uvs)
+        return self.known_as or arrays_digest(self.image.shape, self.image, self.uvs)
 
     @cached_property
     def _corners(self) -> Floats:

@@ -73,7 +73,9 @@ def levelled(
         depth + (2 * shot.spread.habit.thickness if shot.spread else 0)
         for shot, depth in zip(shots, depths, strict=True)
     ]
-    levels = Levels(max(least.emission, *map(_peak_emission, shots)) or 1, max(least.height, *spans))
+    levels = Levels(
+        max(least.emission, *map(_peak_emission, shots)) or 1, max(least.height, *spans)
+    )
 
     def level(shot: Shot, span: float) -> Shot:
         brightest = levels.emission if "emission" in drawn_maps(shot) else 1.0

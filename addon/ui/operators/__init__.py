@@ -1,9 +1,6 @@
 """The `nca.*` operators."""
 
-from . import applying, baking, base, controls, damage, exemplars, models, nodes, training
+from . import applying, baking, base, controls, damage, exemplars, layers, models, nodes, training
 
-OPERATORS = tuple(
-    operator
-    for module in (base, applying, baking, controls, damage, exemplars, models, nodes, training)
-    for operator in module.OPERATORS
-)
+_MODULES = (base, applying, baking, controls, damage, exemplars, layers, models, nodes, training)
+OPERATORS = tuple(operator for module in _MODULES for operator in module.OPERATORS)

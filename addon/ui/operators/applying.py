@@ -12,7 +12,7 @@ from .base import LongOperation, Operation
 from .targets import surface_objects
 
 
-def _use_suggestions() -> Any:
+def suggestions_option() -> Any:
     return BoolProperty(
         name="Use Suggestions",
         description="Start from the size, speed and glow that the model suggests, as a click does",
@@ -39,7 +39,7 @@ class NCA_OT_apply(LongOperation):
         description="Cover only the faces of the active material slot",
         options={"SKIP_SAVE"},
     )
-    use_suggestions: _use_suggestions()  # type: ignore[valid-type]
+    use_suggestions: suggestions_option()  # type: ignore[valid-type]
 
     @classmethod
     def poll(cls, context: Context) -> bool:
@@ -78,7 +78,7 @@ original is kept, hidden"""
 
 
 class NCA_OT_remove(Operation):
-    """Take the living textures off the selected objects and put their old materials back"""
+    """Take all textures and layers off the selected objects, and put their old materials back"""
 
     bl_idname = "nca.remove"
     bl_label = "Remove Living Texture"
@@ -86,19 +86,19 @@ class NCA_OT_remove(Operation):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return any(obj.nca.replaced for obj in surface_objects(context))
+        return any(obj.nca.replaced or obj.nca.layers for obj in surface_objects(context))
 
     def run(self, context: Context) -> None:
+        from ...actions.stack_edits import remove_textures
         from ...live.records import drop_unused_records
-        from ...materials.surfaces import remove_textures
         from ...scene.rest_mesh import check_editable, object_mode
 
-        objects = [obj for obj in surface_objects(context) if obj.nca.replaced]
+        objects = [obj for obj in surface_objects(context) if obj.nca.replaced or obj.nca.layers]
         for obj in objects:
             check_editable(obj)
         with object_mode():
             for obj in objects:
-                remove_textures(obj)
+                self.warn(remove_textures(obj))
         drop_unused_records()
 
 
@@ -121,7 +121,7 @@ class NCA_OT_add_volume(Operation):
         default=True,
         options={"SKIP_SAVE"},
     )
-    use_suggestions: _use_suggestions()  # type: ignore[valid-type]
+    use_suggestions: suggestions_option()  # type: ignore[valid-type]
 
     def run(self, context: Context) -> None:
         from ...actions.add_volume import add_volume

@@ -7,11 +7,12 @@ import bpy
 from bpy.props import BoolProperty
 from bpy.types import Context
 
+from ....nca_engine.errors import UserError
 from ...actions.steps import Steps
 from ...properties.scene import BakeOptions, LoopOption
 from ...scene.paths import user_path
 from .base import LongOperation
-from .targets import OnSurfacesAndVolumes, living_textures, living_volumes, surface_objects
+from .targets import OnSurfacesAndVolumes, all_grown, living_stacks, living_volumes, surface_objects
 
 if TYPE_CHECKING:
     from ...actions.bake import BakeChoices
@@ -22,6 +23,7 @@ def _unbaked_slots(context: Context) -> Iterator[str]:
     for obj in surface_objects(context):
         ours = {record.ours for record in obj.nca.replaced if record.ours}
         living = {each.material for each in obj.nca.textures if each.is_living}
+        living |= {each.material for layer in obj.nca.layers for each in layer.slots}
         for number, slot in enumerate(obj.material_slots, 1):
             if slot.material in ours - living:
                 yield (
@@ -45,7 +47,13 @@ class _BakeOperation(OnSurfacesAndVolumes, LongOperation, BakeOptions):
         directory = self.option("directory")
         if directory and (bpy.data.filepath or not directory.startswith("//")):
             return False
-        for name in ("depth", "directx", "orm", *("size",) * (not living_volumes(context))):
+        for name in (
+            "depth",
+            "directx",
+            "orm",
+            "each_layer",
+            *("size",) * (not living_volumes(context)),
+        ):
             setattr(self, name, self.option(name))  # the file browser shows them
         self.directory = ""
         return True
@@ -57,7 +65,7 @@ class _BakeOperation(OnSurfacesAndVolumes, LongOperation, BakeOptions):
         directory, size = user_path(self.option("directory") or "//"), self.option("size")
         voxels = size if self.is_given("size") else None  # from the panel, a volume has its own
         files = FileOptions(*(self.option(name) for name in ("directx", "orm", "depth")))
-        return BakeChoices(directory, size, files, frames, loop, voxels)
+        return BakeChoices(directory, size, files, frames, loop, voxels, self.option("each_layer"))
 
     def conclude(self, message: str, notes: list[str]) -> None:
         if not bpy.data.filepath:
@@ -70,9 +78,11 @@ class _BakeOperation(OnSurfacesAndVolumes, LongOperation, BakeOptions):
     def bake(self, context: Context, frames: range | None, *, loop: bool) -> Steps[None]:
         from ...actions.bake import bake_textures
 
-        textures = living_textures(context) + living_volumes(context)
+        stacks, volumes = living_stacks(context), living_volumes(context)
+        if not (stacks or volumes):
+            raise UserError("No layer shows, so there is nothing to bake. Show one first.")
         choices, notes = self.choices(frames, loop=loop), list(_unbaked_slots(context))
-        notes += yield from bake_textures(textures, choices)
+        notes += yield from bake_textures(stacks, volumes, choices)
         self.conclude(f"Baked to {choices.directory}", notes)
 
 
@@ -99,7 +109,7 @@ materials. Frames that are already there are kept"""
     def steps(self, context: Context) -> Steps[None]:
         from ...live.tracks import track_warning
 
-        scene, textures = context.scene, living_textures(context) + living_volumes(context)
+        scene, textures = context.scene, all_grown(context)
         self.warn(filter(None, (track_warning(each, scene) for each in textures)))
         frames = range(scene.frame_start, scene.frame_end + 1)
         yield from self.bake(context, frames, loop=bool(self.option("loop")))
@@ -120,12 +130,12 @@ applied, and the texture on their only UV map"""
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return bool(living_textures(context))
+        return bool(living_stacks(context))
 
     def steps(self, context: Context) -> Steps[None]:
         from ...actions.export_copies import make_export_copies
 
-        objects = list(dict.fromkeys(each.id_data for each in living_textures(context)))
+        objects = list(dict.fromkeys(each.obj for each in living_stacks(context)))
         objects.sort(key=lambda obj: obj != context.object)  # the first gives the atlas its name
         groups = [objects] if self.atlas else [[obj] for obj in objects]
         notes = yield from make_export_copies(groups, self.choices())

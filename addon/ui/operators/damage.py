@@ -19,9 +19,9 @@ _MOST_DABS_A_MOVE = 32
 
 
 def _add_dab(obj: Object, scene: Scene, location: Vector, radius: float) -> None:
-    dab = obj.nca.active.damage.dabs.add()
+    dab = obj.nca.selected.damage.dabs.add()
     dab.frame, dab.radius = scene.frame_current, radius
-    dab.location = obj.nca.active.axes_at_apply @ Vector(location)
+    dab.location = obj.nca.selected.axes_at_apply @ Vector(location)
 
 
 class NCA_OT_damage(OnActiveTexture, Operation):
@@ -40,7 +40,7 @@ class NCA_OT_damage(OnActiveTexture, Operation):
 
     def run(self, context: Context) -> None:
         _add_dab(context.object, context.scene, self.location, self.radius)
-        PATTERN.announce(context.object.nca.active)
+        PATTERN.announce(context.object.nca.selected)
 
 
 class NCA_OT_clear_damage(OnActiveTexture, Operation):
@@ -55,11 +55,11 @@ class NCA_OT_clear_damage(OnActiveTexture, Operation):
     )
 
     def run(self, context: Context) -> None:
-        dabs = context.object.nca.active.damage.dabs
+        dabs = context.object.nca.selected.damage.dabs
         for index in reversed(range(len(dabs))):
             if self.all_frames or dabs[index].frame == context.scene.frame_current:
                 dabs.remove(index)
-        PATTERN.announce(context.object.nca.active)
+        PATTERN.announce(context.object.nca.selected)
 
 
 class NCA_OT_damage_brush(OnActiveTexture, Operation):
@@ -109,13 +109,13 @@ class NCA_OT_damage_brush(OnActiveTexture, Operation):
         from ...live.players import cells_of
         from ...scene.hits import rest_point_hit
 
-        obj, scene, settings = context.object, context.scene, context.object.nca.active
+        obj, scene, settings = context.object, context.scene, context.object.nca.selected
         origin = region_2d_to_origin_3d(region, region.data, mouse)
         direction = region_2d_to_vector_3d(region, region.data, mouse)
         point = rest_point_hit(
             settings, context.evaluated_depsgraph_get(), origin, direction, cells_of(settings).rest
         )
-        last, radius = self._last, obj.nca.active.damage.radius
+        last, radius = self._last, obj.nca.selected.damage.radius
         if point is None:
             self._last = None
             return

@@ -58,7 +58,7 @@ class NCA_OT_save_model(Operation, ExportHelper):
         return f"Save the {which} as a .nca file, to share it"
 
     def invoke(self, context: Context, event: Any) -> set[str]:
-        own = context.object.nca.active.model if context.object else ""
+        own = context.object.nca.selected.model if context.object else ""
         self.filepath = f"{Path(self.model or own).stem or 'untitled'}.nca"
         return ExportHelper.invoke(self, context, event)
 
@@ -66,7 +66,7 @@ class NCA_OT_save_model(Operation, ExportHelper):
         from ....nca_engine.model_file import check_model_name, save_model
         from ...library.models import named_model
 
-        _, model = named_model(self.model, context.object and context.object.nca.active)
+        _, model = named_model(self.model, context.object and context.object.nca.selected)
         path = user_path(self.filepath)
         check_model_name(path)
         save_model(model if self.include_scan else replace(model, scan=None), path)
@@ -101,13 +101,15 @@ class NCA_OT_attach_scan(LongOperation):
         from ...scene.rest_mesh import check_editable
         from ...training.choices import Source, read_choice
 
-        own = context.object.nca.active if context.object and not self.model else None
+        own = context.object.nca.selected if context.object and not self.model else None
         name, model = named_model(self.model, own)
         check_can_carry(model)
         wearers = []
         if own and own.is_living:
             objects = dict.fromkeys([context.object, *context.selected_objects])
-            textures = (each for obj in objects for each in obj.nca.textures if each.is_living)
+            textures = (
+                each for obj in objects for each in obj.nca.textures_and_layers if each.is_living
+            )
             wearers = [each for each in textures if each.stored_model == own.stored_model]
         for settings in wearers:
             check_editable(settings.id_data)

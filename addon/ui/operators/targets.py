@@ -4,6 +4,7 @@ from bpy.types import Context, Object, Operator
 
 from ...properties.texture import TextureSettings
 from ...scene.roster import SURFACE_TYPES
+from ...scene.stacks import Stack, stacks_of
 
 
 def surface_objects(context: Context) -> list[Object]:
@@ -17,6 +18,18 @@ def surface_objects(context: Context) -> list[Object]:
 def living_textures(context: Context) -> list[TextureSettings]:
     """Those in every slot of `surface_objects`."""
     return [each for obj in surface_objects(context) for each in obj.nca.textures if each.is_living]
+
+
+def living_layers(context: Context) -> list[TextureSettings]:
+    return [each for obj in surface_objects(context) for each in obj.nca.living_layers]
+
+
+def living_stacks(context: Context) -> list[Stack]:
+    return [stack for obj in surface_objects(context) for stack in stacks_of(obj)]
+
+
+def all_grown(context: Context) -> list[TextureSettings]:
+    return living_textures(context) + living_layers(context) + living_volumes(context)
 
 
 def living_volumes(context: Context) -> list[TextureSettings]:
@@ -34,7 +47,7 @@ class OnSurfaces(Operator):
 class OnSurfacesAndVolumes(OnSurfaces):
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return bool(living_volumes(context)) or super().poll(context)
+        return bool(living_volumes(context) or living_layers(context)) or super().poll(context)
 
 
 class OnActiveTexture(Operator):
@@ -42,4 +55,4 @@ class OnActiveTexture(Operator):
     def poll(cls, context: Context) -> bool:
         cls.poll_message_set("The active object needs a living texture, and must not be linked")
         obj = context.object
-        return bool(obj and obj.nca.active.is_living and obj.is_editable)
+        return bool(obj and obj.nca.selected.is_living and obj.is_editable)

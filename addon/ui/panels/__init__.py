@@ -1,5 +1,6 @@
 """The sidebar's panels, with each parent before its children."""
 
-from . import animation, baking, main, settings, training
+from . import animation, baking, layers, main, settings, training
 
-PANELS = (*main.PANELS, *training.PANELS, *settings.PANELS, *baking.PANELS, *animation.PANELS)
+_MODULES = (main, layers, training, settings, baking, animation)
+PANELS = tuple(panel for module in _MODULES for panel in module.PANELS)

@@ -18,11 +18,12 @@ class NCA_PT_animation(GrownPanel):
 
     def draw(self, context: Context) -> None:
         from ....nca_engine.native.library import available
-        from ...live.tracks import track_warning, unreadable_channels
+        from ...live.tracks import needs_recording, track_warning
 
         layout, settings = self.body(decorate=True), active_texture(context)
         notice, warning = record_of(settings).notice, track_warning(settings, context.scene)
-        if notice and notice not in (warning, settings.problem):
+        is_told = settings.is_layer and not record_of(settings).jump  # by the Layers panel
+        if notice and notice not in (warning, settings.problem) and not is_told:
             draw_message(layout.box(), context, notice)
         column = layout.column()
         column.active = settings.playback
@@ -35,11 +36,15 @@ class NCA_PT_animation(GrownPanel):
             column.prop(settings, key)
         if not available():
             column.prop(context.scene.nca_timeline, "allow_numpy")
-        if SPEED.is_readable(settings) and SPEED.history(settings, range(2)) == [0]:
+        if (
+            SPEED.is_readable(settings)
+            and SPEED.history(settings, range(2)) == [0]
+            and not settings.is_layer
+        ):
             draw_message(layout, context, "It holds still. Raise Speed to bring it to life.")
         if warning:
             draw_message(layout.box(), context, warning, "ERROR")
-        if unreadable_channels(settings):
+        if needs_recording(settings):
             layout.operator("nca.record", icon="REC")
 
 
@@ -50,6 +55,17 @@ class NCA_PT_direct(LivingPanel):
 
     def draw(self, _context: Context) -> None:
         """It holds only sub-panels."""
+
+
+class NCA_PT_size_map(LivingPanel):
+    bl_label = "Size Map"
+    bl_parent_id = "NCA_PT_direct"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Context) -> None:
+        layout = self.body()
+        for key in ("size_larger", "size_smaller"):
+            layout.prop(active_texture(context), key, icon="GROUP_VERTEX")
 
 
 def _panel_of(control: Control) -> type:
@@ -71,4 +87,4 @@ def _panel_of(control: Control) -> type:
     return ControlPanel
 
 
-PANELS = (NCA_PT_animation, NCA_PT_direct, *map(_panel_of, CONTROLS))
+PANELS = (NCA_PT_animation, NCA_PT_direct, *map(_panel_of, CONTROLS), NCA_PT_size_map)

@@ -2,10 +2,10 @@
 
 from bpy.types import Context
 
-from .base import GrownPanel, LivingPanel, active_texture, draw_message
+from .base import BakePanel, SurfaceBakePanel, active_texture, draw_message
 
 
-class NCA_PT_bake(GrownPanel):
+class NCA_PT_bake(BakePanel):
     bl_label = "Bake"
     bl_order = 30
 
@@ -13,6 +13,8 @@ class NCA_PT_bake(GrownPanel):
         layout, settings = self.body(), active_texture(context)
         for key in ("directory",) if settings.is_volume else ("size", "directory"):
             layout.prop(context.scene.nca_bake, key)
+        if context.object.nca.layers:
+            layout.prop(context.scene.nca_bake, "each_layer")
         if not self.draw_progress("bake"):
             row = self.body().row()
             row.scale_y = 1.3
@@ -22,7 +24,7 @@ class NCA_PT_bake(GrownPanel):
             draw_message(self.layout, context, text, "CHECKMARK")
 
 
-class NCA_PT_bake_files(LivingPanel):
+class NCA_PT_bake_files(SurfaceBakePanel):
     bl_label = "Files"
     bl_parent_id = "NCA_PT_bake"
     bl_options = {"DEFAULT_CLOSED"}
@@ -33,7 +35,7 @@ class NCA_PT_bake_files(LivingPanel):
             layout.prop(context.scene.nca_bake, key)
 
 
-class NCA_PT_bake_animation(GrownPanel):
+class NCA_PT_bake_animation(BakePanel):
     bl_label = "Sequence"
     bl_parent_id = "NCA_PT_bake"
     bl_options = {"DEFAULT_CLOSED"}
@@ -48,7 +50,7 @@ class NCA_PT_bake_animation(GrownPanel):
             self.body().operator("nca.bake_animation", icon="RENDER_ANIMATION")
 
 
-class NCA_PT_bake_export(LivingPanel):
+class NCA_PT_bake_export(SurfaceBakePanel):
     bl_label = "Export"
     bl_parent_id = "NCA_PT_bake"
     bl_options = {"DEFAULT_CLOSED"}

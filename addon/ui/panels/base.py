@@ -38,7 +38,7 @@ class SidebarPanel(Panel):
 
 
 def active_texture(context: Context) -> TextureSettings:
-    return context.object.nca.active
+    return context.object.nca.selected
 
 
 class LivingPanel(SidebarPanel):
@@ -55,6 +55,21 @@ class GrownPanel(SidebarPanel):
     @classmethod
     def poll(cls, context: Context) -> bool:
         return context.object is not None and active_texture(context).is_grown
+
+
+class BakePanel(SidebarPanel):
+    """Shown while there is anything to bake, though the base may be the artist's own material."""
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        obj = context.object
+        return obj is not None and bool(active_texture(context).is_grown or obj.nca.living_layers)
+
+
+class SurfaceBakePanel(BakePanel):
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return super().poll(context) and not active_texture(context).is_volume
 
 
 def draw_message(layout: UILayout, context: Context, text: str, icon: str = "INFO") -> None:

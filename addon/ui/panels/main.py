@@ -43,6 +43,15 @@ def _draw_apply(layout: UILayout, context: Context, entry: GalleryEntry | None) 
     if entry and fits_surfaces and context.object and len(context.object.material_slots) > 1:
         button = column.operator("nca.apply", text="Apply to Active Slot")
         button.model, button.slot_only = entry.name, True
+    if entry and entry.kind not in ("cloud", "solid", "growth"):
+        has_slots, row = (
+            context.object and len(context.object.material_slots) > 1,
+            column.row(align=True),
+        )
+        row.operator("nca.add_layer", icon="RENDERLAYERS").model = entry.name
+        if has_slots:
+            button = row.operator("nca.add_layer", text="On All Slots")
+            button.model, button.all_slots = entry.name, True
 
 
 def _draw_warnings(layout: UILayout, context: Context) -> None:
@@ -55,10 +64,10 @@ def _draw_warnings(layout: UILayout, context: Context) -> None:
         return
     if (shading := context.space_data.shading).type in ("SOLID", "WIREFRAME"):
         layout.prop_enum(shading, "type", "MATERIAL", text="Show in Material Preview")
-    if settings.problem:
+    if settings.problem and not settings.is_layer:
         draw_message(layout.box(), context, settings.problem, "ERROR")
     # Blender would leave a greyed button grey for as long as the mouse stays on it.
-    if settings.is_living and settings.copies_repeat and not is_locked():
+    if settings.is_living and settings.copies_repeat and not (is_locked() or settings.is_layer):
         box = layout.box()
         draw_message(box, context, "A modifier's copies repeat the same texture.", "ERROR")
         box.operator("nca.applied_copy", text="Make Applied Copy", icon="DUPLICATE")
@@ -69,7 +78,7 @@ class NCA_PT_models(SidebarPanel):
 
     def draw(self, context: Context) -> None:
         entry = _draw_gallery(self.body(split=False), context)
-        if not self.draw_progress("apply", "applied_copy", "write_asset_library"):
+        if not self.draw_progress("apply", "add_layer", "applied_copy", "write_asset_library"):
             _draw_apply(self.body(split=False), context, entry)
         _draw_warnings(self.body(split=False), context)
 

@@ -1,7 +1,9 @@
 """The panels of a texture's pattern and material, and of a volume."""
 
+import bpy
 from bpy.types import Context, UILayout
 
+from ....nca_engine.adjustments import LIMITS
 from ....nca_engine.errors import UserError
 from ...controls.variation_map import can_vary
 from ...library.catalogue import title
@@ -35,10 +37,15 @@ class NCA_PT_pattern(LivingPanel):
             return
         layout, settings = self.body(decorate=True), active_texture(context)
         text = title(settings.model)
-        if settings.slot_only or len(context.object.nca.textures) > 1:
+        if settings.is_layer:
+            text += " layer"
+        elif settings.slot_only or len(context.object.nca.textures) > 1:
             slots = slots_holding(context.object, settings.material)
             text += f", slot {', '.join(str(index + 1) for index in slots)}" if slots else ""
-        layout.label(text=text, icon="TEXTURE", translate=False)
+        row = layout.row()
+        row.label(text=text, icon="TEXTURE", translate=False)
+        if settings.is_layer:
+            row.operator("nca.replace_layer_model", text="", icon="FILE_REFRESH")
         _draw_look(layout, context, settings)
         row = layout.row()
         row.enabled = not settings.own_vertices  # the mesh then decides
@@ -47,6 +54,19 @@ class NCA_PT_pattern(LivingPanel):
             layout.prop(settings, key)
         if can_vary(settings):
             layout.prop(settings, "variation")
+        if bpy.ops.nca.vary_seeds.poll():
+            layout.operator("nca.vary_seeds", icon="DUPLICATE")
+
+
+class NCA_PT_adjustments(LivingPanel):
+    bl_label = "Adjustments"
+    bl_order = 25
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Context) -> None:
+        layout = self.body(decorate=True)
+        for key in LIMITS:
+            layout.prop(active_texture(context), key)
 
 
 class NCA_PT_pattern_advanced(LivingPanel):
@@ -92,7 +112,7 @@ class NCA_PT_material(LivingPanel):
         layout, settings = self.body(), active_texture(context)
         layout.prop(settings, "normal_strength")
         layout.prop(settings, "ao_strength")
-        if "emission" in image_nodes(settings.material):
+        if "emission" in image_nodes(settings.holder):
             layout.prop(settings, "emission_strength")
         row = layout.row(heading="Displace", align=True)
         row.prop(settings, "use_displacement", text="")
@@ -108,7 +128,9 @@ class NCA_PT_nodes(SidebarPanel):
     @classmethod
     def poll(cls, context: Context) -> bool:
         settings = context.object and active_texture(context)
-        return bool(settings and (settings.is_living or settings.is_frozen))
+        return bool(
+            settings and not settings.is_layer and (settings.is_living or settings.is_frozen)
+        )
 
     def draw(self, context: Context) -> None:
         if self.draw_progress("to_nodes"):
@@ -125,4 +147,11 @@ class NCA_PT_nodes(SidebarPanel):
         button.slot_only = settings.slot_only
 
 
-PANELS = (NCA_PT_pattern, NCA_PT_pattern_advanced, NCA_PT_volume, NCA_PT_material, NCA_PT_nodes)
+PANELS = (
+    NCA_PT_pattern,
+    NCA_PT_pattern_advanced,
+    NCA_PT_adjustments,
+    NCA_PT_volume,
+    NCA_PT_material,
+    NCA_PT_nodes,
+)
