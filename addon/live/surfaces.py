@@ -159,7 +159,7 @@ def show_images(
         is_decal=cells.spacing.decal,
         flattened=flattened,
     )
-    if baked:
+    if baked and not settings.id_data.nca.layers:  # which go on playing once they are live again
         with quietly():
             settings.playback = False
 

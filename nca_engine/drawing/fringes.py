@@ -1,6 +1,6 @@
 """The edge of a spreading layer at one frame, as fine as the texels.
 
-Each point has a lateness: when the front reaches its cells, sooner for the layer's own high points
+Each point has a lateness: when the front reaches its cells, sooner for the layer's own shapes
 and for the hollows beneath. The layer shows up to the lateness that gives its coverage.
 """
 
@@ -23,11 +23,12 @@ from .texels import Band
 _PROBES = 16384  # cells at most, at which the coverage is measured
 _PROBE_WIDTH = 0.15  # cells: about a texel's, so that they see the grit that texels see
 _RINGS = 3  # of neighbours, within which lie all the cells that a texel blends
+_COLOUR_SHARE, _CLEAR_COLOURS = 0.8, 0.35  # of the shapes, from this range of saturations up
 
 # Lateness is in cells. Each of these has a least, and a share of the front's whole run.
-_RAGGED = 5.0, 0.5  # by the layer's own heights, with softness
-_PATCHY = 3.0, 1.0  # by noise, with softness
-_AHEAD = 12.0, 0.45  # in the hollows beneath
+_RAGGED = 5.0, 1.4  # by the layer's own shapes, with softness
+_PATCHY = 3.0, 0.7  # by noise, with softness
+_AHEAD = 12.0, 0.4  # in the hollows beneath
 
 _fields: WeakKeyDictionary[Course, WeakKeyDictionary[Band, Floats]] = WeakKeyDictionary()
 
@@ -107,15 +108,29 @@ class Fringe:
         column = map_columns(self.picture.maps)["height"].start
         return column if np.ptp(self._probed[:, column]) else 0
 
+    def _traits(self, outputs: Floats) -> tuple[Floats, Floats]:
+        """The height and the colourfulness."""
+        red, green, blue = outputs[:, map_columns(self.picture.maps)["albedo"]].T
+        most, least = (pick(pick(red, green), blue) for pick in (np.maximum, np.minimum))
+        return outputs[:, self._shape_column], (most - least) / np.maximum(most, np.float32(0.1))
+
     @cached_property
-    def _shape_range(self) -> tuple[np.float32, np.float32]:
-        low, high = _between(self._probed[:, self._shape_column], 3, 97)
-        return low, max(high - low, np.float32(1e-3))
+    def _ranges(self) -> list[tuple[np.float32, np.float32]]:
+        ends = (_between(trait, 3, 97) for trait in self._traits(self._probed))
+        return [(low, max(high - low, np.float32(1e-3))) for low, high in ends]
 
     def _shapes(self, outputs: Floats) -> Floats:
-        """The layer's own heights, from -0.5 to 0.5."""
-        low, span = self._shape_range
-        return ((outputs[:, self._shape_column] - low) / span).clip(0, 1) - np.float32(0.5)
+        """The layer's own shapes, from -0.5 to 0.5.
+
+        A scan of moss or rust also shows the grey stone or steel that it grew on, so where there
+        is such a difference, the colourful parts lead.
+        """
+        height, colour = (
+            ((trait - low) / span).clip(0, 1)
+            for trait, (low, span) in zip(self._traits(outputs), self._ranges, strict=True)
+        )
+        share = np.float32(_COLOUR_SHARE * min(self._ranges[1][1] / _CLEAR_COLOURS, 1))
+        return height + share * (colour - height) - np.float32(0.5)
 
     @cached_property
     def _amounts(self) -> tuple[float, float, float]:
@@ -144,7 +159,7 @@ class Fringe:
     @cached_property
     def _ramp(self) -> float:
         """The lateness over which the layer rises to its thickness, and comes of age."""
-        return 2 + 0.5 * self._amounts[0]
+        return 2 + 0.3 * self._amounts[0]
 
     @cached_property
     def _limit(self) -> float:

@@ -8,7 +8,7 @@ from ..lattices.surface import Surface
 from ..vectors import length
 
 _STRIDE = 3.0  # how much of the front's time is worked on at once
-_WEAKNESS_WAIT, _CHANCE_WAIT = 2.0, 0.4  # in sides of a square of the surface's area
+_WEAKNESS_WAIT, _CHANCE_WAIT = 2.0, 0.25  # in sides of a square of the surface's area
 _JUMP = 1.5  # the time to cross a cell's width of air, to a part that nothing leads to
 _JUMPING_SEEDS = 32
 

@@ -17,10 +17,10 @@ def painted(name, colour):
     return material
 
 
-def chequered(material, scale=4):
-    """Light squares that stand above dark ones."""
+def chequered(material, scale=4, pattern="ShaderNodeTexChecker"):
+    """Light squares that stand above dark ones, or another `pattern` as colour and bump."""
     nodes, link = material.node_tree.nodes, material.node_tree.links.new
-    squares, bump = nodes.new("ShaderNodeTexChecker"), nodes.new("ShaderNodeBump")
+    squares, bump = nodes.new(pattern), nodes.new("ShaderNodeBump")
     squares.inputs["Scale"].default_value = scale
     link(nodes.new("ShaderNodeTexCoord").outputs["UV"], squares.inputs["Vector"])
     link(squares.outputs["Color"], shader(material).inputs["Base Color"])

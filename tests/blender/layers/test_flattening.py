@@ -9,7 +9,7 @@ from tests.blender.looking import difference, shot, use_engine
 from tests.blender.scenes import inventory, node_of_type
 from tests.blender.timeline.frames import keyframe, read
 
-SIZE = 256
+SIZE = 768
 
 
 @pytest.fixture(autouse=True)
@@ -29,7 +29,8 @@ def has_groups(obj):
 @pytest.mark.parametrize("base", ["theirs", "ours", "two slots", "other uvs"])
 def test_the_flattened_material_renders_as_the_live_one(cube, add_layer, relatives, tmp_path, base):
     theirs = cube.active_material
-    chequered(theirs, 8)
+    chequered(theirs, 8, "ShaderNodeTexNoise")
+    node_of_type(theirs, "BUMP").inputs["Distance"].default_value = 0.2
     shader(theirs).inputs["Metallic"].default_value = 0.5
     if base == "ours":
         bpy.ops.nca.apply(model=relatives[1])
@@ -55,13 +56,16 @@ def test_the_flattened_material_renders_as_the_live_one(cube, add_layer, relativ
 
 
 @pytest.mark.slow
-def test_eevee_shows_what_cycles_does(cube, add_layer, tmp_path):
-    shader(cube.active_material).inputs["Base Color"].default_value = (0.5, 0, 0, 1)
-    add_layer(coverage=0.5, hue=0.3, normal_strength=0)
+@pytest.mark.needs("libEGL.so.1")
+def test_eevee_shows_what_cycles_does(cube, add_layer, relatives, tmp_path):
+    """Data maps too, which it once read as sRGB until the file was opened again."""
+    bpy.ops.nca.apply(model=relatives[0])
+    cube.nca.playback, cube.nca.preview_size = False, 256
+    add_layer(mask_mode="TOP", hue=0.3)
     bpy.data.objects["Light"].data.use_shadow = False
     cycles = shot(tmp_path / "a")
     use_engine("eevee", 96)
-    assert difference(cycles, shot(tmp_path / "a")) < 5
+    assert difference(cycles, shot(tmp_path / "a")) < 4
 
 
 def test_adjustments_are_instant_keyframable_and_baked(cube, model_file, scene, module, tmp_path):
@@ -122,7 +126,7 @@ def test_an_export_copy_wears_the_flattened_stack(cube, add_layer, tmp_path):
     two_slots(cube)
     add_layer(all_slots=True, coverage=0.5, glow=0.4)
     live = shot(tmp_path / "a")
-    bpy.ops.nca.export_copy(size=2 * SIZE, directory=str(tmp_path))
+    bpy.ops.nca.export_copy(size=SIZE, directory=str(tmp_path))
     cube.hide_render = True
     assert len(bpy.context.object.material_slots) == 1 and not has_groups(bpy.context.object)
     assert difference(live, shot(tmp_path / "a")) < 5
