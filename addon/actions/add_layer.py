@@ -38,8 +38,14 @@ from ..scene.uv_maps import NeedsCopy, Unwrapped, unwrapped
 from .steps import Steps, off_thread
 from .suggestions import artists_scale, choose, suggested_scale, suggested_values
 
-_FIRST_COVERAGE = 0.4  # after a click, so that both the layer and its base are seen
-_THICKNESS_PER_SCALE = 0.004
+_MASKS: dict[str, dict[str, object]] = {
+    "PATCHES": {},
+    "CLIMB": {"mask_mode": "HEIGHT", "mask_invert": True, "confine": False},
+    "EDGES": {"mask_mode": "EDGES", "confine": False},
+    "SETTLE": {"mask_mode": "TOP"},
+}
+# After a click: the coverage, so that both layer and base are seen, and the thickness by the scale.
+_AMOUNTS = {"PATCHES": (0.4, 0.004), "CLIMB": (0.3, 0.004), "EDGES": (0.4, 0.001), "SETTLE": (1, 0.02)}
 _CLEAR = {name: np.zeros((1, 1, 4), np.float32) for name in ("albedo", "normal", "hra")}
 
 
@@ -47,6 +53,7 @@ _CLEAR = {name: np.zeros((1, 1, 4), np.float32) for name in ("albedo", "normal",
 class LayerChoices:
     model: str = ""  # a preset's name or a file; see `named_model`
     all_slots: bool = False
+    way: str = "PATCHES"  # one of WAYS
     is_click: bool = False  # start from the model's suggestions
 
 
@@ -116,6 +123,16 @@ def _new_layer(obj: Object, slots: list[int] | None, name: str, cells: Cells) ->
     return layer
 
 
+def _set_up(layer: LayerSettings, model: Model, choices: LayerChoices) -> None:
+    with quietly():
+        for name, value in _MASKS[choices.way].items():
+            setattr(layer, name, value)
+        if choices.is_click:
+            choose(ExitStack(), layer, **suggested_values(layer, model))
+            layer.coverage, thickness = _AMOUNTS[choices.way]
+            layer.thickness = thickness * layer.scale
+
+
 def add_layers(objects: Sequence[Object], choices: LayerChoices) -> Steps[list[str]]:
     """Put a layer on top of each object's active slot, or of all. Returns notes for the user."""
     name, model = _layer_model(choices.model)
@@ -138,10 +155,7 @@ def add_layers(objects: Sequence[Object], choices: LayerChoices) -> Steps[list[s
         for obj, (cells, player) in grown.items():
             follow_stacks(obj, is_changed=True)
             layer = _new_layer(obj, slots[obj], name, cells)
-            if choices.is_click:
-                choose(ExitStack(), layer, **suggested_values(layer, model))
-                with quietly():
-                    layer.coverage, layer.thickness = _FIRST_COVERAGE, _THICKNESS_PER_SCALE * scale
+            _set_up(layer, model, choices)
             _wear(layer, cells, fresh[obj], player)
     return [*filter(None, [note]), *(each for own in fresh.values() for each in own.notes)]
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import bpy
-from bpy.props import EnumProperty, PointerProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, PointerProperty, StringProperty
 from bpy.types import Context, PropertyGroup, WindowManager
 
 from ..properties.changes import Change, quietly
@@ -112,6 +112,9 @@ class GallerySettings(PropertyGroup):
         description="Look on every shelf for a name, a kind, a map or an author",
         options={"TEXTEDIT_UPDATE"},
         update=_FILTER.update("search"),
+    )
+    all_slots: BoolProperty(
+        name="All Slots", description="Add layers to every material slot, and not only the active one"
     )
     model: _picker(_shown_items)
     chosen: StringProperty(options={"HIDDEN"})

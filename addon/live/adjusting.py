@@ -8,7 +8,7 @@ from ...nca_engine.keys import Keys
 from ...shader_nodes.adjustments import set_adjustments
 from ..controls.control import ADJUSTMENTS
 from ..properties.texture import TextureSettings
-from ..scene.fingerprints import has_keyed_adjustments
+from ..scene.channels import has_keyed_adjustments
 from ..scene.roster import textured_objects
 from .records import tell
 from .tracks import keys_of, values_at

@@ -11,7 +11,7 @@ import bpy
 from bpy.types import PropertyGroup, Scene
 
 from ..properties.texture import TextureSettings, texture_of
-from ..scene.fingerprints import has_keyed_adjustments
+from ..scene.channels import has_keyed_adjustments
 from ..scene.roster import Key, forget_roster, playing_textures, textured_objects, textures_by_key
 from ..timers import redraw, set_status, start_timer
 from .main_thread import serve

@@ -17,6 +17,14 @@ from .fields import KEYABLE, STILL, attribute_name, stored_pointer
 _FACTOR = {"min": 0, "max": 1, "subtype": "FACTOR"}
 _POINTER = {"update": PATTERN.update()}
 
+WAYS = (
+    ("PATCHES", "Patches", "Add a layer that spreads in patches over the material"),
+    ("CLIMB", "Climb", "Add a layer that climbs from the bottom, as moss does"),
+    ("EDGES", "Edges", "Add a layer that spreads from the edges, as rust does"),
+    ("SETTLE", "Settle", "Add a layer that lies thickly on top, as snow does"),
+)
+"""How a new layer may be set up."""
+
 
 class MaskOptions:
     """Shared by a layer, which holds its first mask, and each of its further masks."""

@@ -6,9 +6,15 @@ from typing import Any
 
 from bpy.types import Depsgraph, Object
 
+from ...nca_engine.adjustments import LIMITS
 from ..properties.texture import TextureSettings
-from .curves import held, history, unreadable_paths
+from .curves import animated_paths, held, history, unreadable_paths
 from .motion import is_readable, seen_from, world_matrices
+
+
+def has_keyed_adjustments(settings: TextureSettings) -> bool:
+    paths = animated_paths(settings.id_data)
+    return bool(paths) and any(settings.path_from_id(name) in paths for name in LIMITS)
 
 
 @dataclass(frozen=True)

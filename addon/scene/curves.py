@@ -61,6 +61,14 @@ def strip_curves(block: ID) -> list[FCurve]:
     return [curve for action, slot in actions for curve in _action_curves(action, slot)]
 
 
+def all_curves(block: ID) -> list[FCurve]:
+    return keyed_curves(block) + strip_curves(block) + drivers(block)
+
+
+def animated_paths(block: ID) -> set[str]:
+    return {curve.data_path for curve in all_curves(block)}
+
+
 def unreadable_paths(block: ID) -> set[str]:
     """The properties whose value at a frame only Blender's own evaluation can tell."""
     curves = drivers(block) + strip_curves(block)

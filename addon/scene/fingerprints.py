@@ -7,9 +7,8 @@ from typing import Any
 
 from bpy.types import ID, FCurve, Object
 
-from ...nca_engine.adjustments import LIMITS
 from ..properties.texture import TextureSettings
-from .curves import drivers, keyed_curves, strip_curves, strips
+from .curves import all_curves, animated_paths, strips
 from .motion import TRANSFORMS
 from .roster import own_slots
 
@@ -60,19 +59,6 @@ def curve_facts(curve: FCurve) -> Any:
     return curve.data_path, curve.array_index, curve.extrapolation, keys, modifiers, driver
 
 
-def _curves(block: ID) -> list[FCurve]:
-    return keyed_curves(block) + strip_curves(block) + drivers(block)
-
-
-def animated_paths(block: ID) -> set[str]:
-    return {curve.data_path for curve in _curves(block)}
-
-
-def has_keyed_adjustments(settings: TextureSettings) -> bool:
-    paths = animated_paths(settings.id_data)
-    return bool(paths) and any(settings.path_from_id(name) in paths for name in LIMITS)
-
-
 def _object_motion(obj: Object, others: list[Any]) -> Iterator[Any]:
     animated = animated_paths(obj)
     others.append(obj.parent)
@@ -93,7 +79,7 @@ def _object_motion(obj: Object, others: list[Any]) -> Iterator[Any]:
 def _motion(block: ID, others: list[Any], paths: Collection[str] | None) -> Iterator[Any]:
     """What moves `block`, or only its `paths`. The blocks that it depends on join `others`."""
     yield [(s.frame_start, s.frame_end, s.scale, s.repeat, s.blend_type) for s in strips(block)]
-    for curve in _curves(block):
+    for curve in all_curves(block):
         if curve.data_path not in paths if paths else curve.data_path.startswith("nca."):
             continue
         yield curve_facts(curve)

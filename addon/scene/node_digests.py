@@ -7,8 +7,8 @@ from typing import Any
 from bpy.types import ID, Image, Material, Node, NodeTree
 
 from ...shader_nodes.layers import beneath_layers, is_layer_node, own_displacement_method
-from .curves import drivers, keyed_curves
-from .fingerprints import animated_paths, curve_facts, plain, settings_of
+from .curves import animated_paths, drivers, keyed_curves
+from .fingerprints import curve_facts, plain, settings_of
 
 _BOOKKEEPING = ("bl_", "location", "width", "height", "show_", "hide", "color", "use_custom", "tag")
 _PARTS = ("color_ramp", "mapping", "image_user", "texture_mapping", "color_mapping")

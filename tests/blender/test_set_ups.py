@@ -86,7 +86,7 @@ def test_enabling_imports_neither_numpy_nor_the_engine(other_blender):
     imported = other_blender["enabling"]
     assert not {"numpy", "PIL", "hashlib", "logging", "subprocess"} & set(imported)
     engine = {name.split(".")[-1] for name in imported if ".nca_engine." in name}
-    assert engine == {"errors", "forwarding", "lengths", "progress"}
+    assert engine == {"adjustments", "errors", "forwarding", "keys", "lengths", "progress"}
     assert not other_blender["torch"]
 
 

@@ -85,6 +85,18 @@ def slots(ui):
     yield "Apply to Active Slot"
 
 
+def layered(ui):
+    add_slots(ui, 2)
+    ui.run("C.object.nca.preview_size = 64", name=add_to_library(ui, "small"))
+    ui.run("bpy.ops.nca.add_layer(model=name); layer = C.object.nca.layers[0]")
+    yield "Coverage"
+    ui.run("bpy.ops.nca.add_mask(); layer.mask_mode, layer.start = 'IMAGE', 'OBJECT'")
+    ui.wait_until("layer.problem")
+    yield "has no image"
+    ui.run("C.object.active_material_index = 1")
+    yield "Base: Plain 1"
+
+
 def kind(name, ui):
     make_living(ui, {**RANDOM_KINDS, "solid": random_solid}[name]())
     yield "Genome A" if name == "multi" else "Scale"
@@ -152,7 +164,7 @@ STATES = {
     each.__name__: each
     for each in (
         *(nothing_to_texture, gallery, surface, directed, guided, slots, volume, baked_and_frozen),
-        *(no_pytorch, exemplars, training),
+        *(layered, no_pytorch, exemplars, training),
     )
 } | {name: partial(kind, name) for name in (*RANDOM_KINDS, "solid")}
 

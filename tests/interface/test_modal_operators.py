@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 from nca_engine.model_file import load_model
-from tests.interface.scenes import COBBLES, choose_exemplar, give_pytorch, make_living, shown
+from tests.interface.scenes import COBBLES, add_to_library, choose_exemplar, give_pytorch, make_living, shown
 from tests.interface.widget import POP_UP, SIDEBAR
 
 _driven = set()
@@ -60,6 +60,24 @@ def test_apply(ui, way):
     ui.run("C.object.nca.preview_size, C.object.nca.scale = 64, 4")
     finish(ui, "Apply")
     assert ui.eval("C.object.nca.is_living")
+
+
+@drives("nca.add_layer", "nca.replace_layer_model")
+def test_add_layer_and_change_its_model(ui):
+    ui.run("C.object.nca.preview_size, C.object.scale = 64, (5, 5, 5)")
+    start_and_cancel(ui, "Add Layer")
+    assert ui.eval("len(C.object.nca.layers)") == 0
+
+    ui.run("C.object.scale = (1, 1, 1)", name=add_to_library(ui, "small"))
+    finish(ui, "Add Layer")
+    ui.run("C.object.nca.layers[0].scale = 0.8; C.window_manager.nca_model = 'pebbles'")
+    ui.wait_until("C.object.nca.layers[0].stored_surface and not C.object.nca.layers[0].problem")
+    ui.settle()
+    start_and_cancel(ui, "nca.replace_layer_model")
+    assert ui.eval("C.object.nca.layers[0].model") == "small"
+    add_to_library(ui, "other")
+    finish(ui, "nca.replace_layer_model")
+    assert ui.eval("C.object.nca.layers[0].name") == "Other"
 
 
 @drives("nca.bake")

@@ -13,11 +13,11 @@ FRAMES, MILLISECONDS, WIDTH, HEIGHT = 28, 130, 640, 360
 bpy = start_blender()
 
 
-def add_layer(model, **values):
+def add_layer(model, way, **values):
     """As a click would, and then with these settings."""
     settings = bpy.context.object.nca
     settings.preview_size, settings.render_size = 64, 2048
-    bpy.ops.nca.add_layer(model=model, all_slots=True, use_suggestions=True)
+    bpy.ops.nca.add_layer(model=model, way=way, all_slots=True, use_suggestions=True)
     for name, value in values.items():
         setattr(settings.layers[-1], name, value)
 
@@ -37,7 +37,7 @@ def wall():
     bpy.context.object.nca.preview_size, bpy.context.object.nca.render_size = 64, 2048
     bpy.context.object.data.uv_layers.remove(bpy.context.object.data.uv_layers[0])
     bpy.ops.nca.apply(model="brick", use_suggestions=True)
-    add_layer("moss", mask_mode="HEIGHT", mask_invert=True, confine=False, value=1.4)
+    add_layer("moss", "CLIMB", value=1.4)
     return (1.1, -3.0, 1.25), (0.1, 0, 0.75)
 
 
@@ -50,8 +50,8 @@ def prop():
     bpy.ops.object.mode_set(mode="OBJECT")
     bpy.context.object.modifiers.new("Bevel", "BEVEL").width = 0.008
     dress((0.03, 0.2, 0.25), Roughness=0.35)
-    add_layer("rust", mask_mode="EDGES", confine=False)
-    return (1.45, -1.95, 1.5), (0, 0, 0.4)
+    add_layer("rust", "EDGES")
+    return (1.55, -2.1, 1.6), (0, 0, 0.4)
 
 
 def character():
@@ -63,8 +63,8 @@ def character():
     marble.inputs[1].default_value, marble.inputs[2].default_value = (0.35, 0.03, 0.02, 1), (0.05, 0.02, 0.02, 1)
     marble.inputs["Scale"].default_value = 9
     material.node_tree.links.new(marble.outputs[0], shader.inputs["Base Color"])
-    add_layer("snow", mask_mode="TOP", coverage=1, thickness=0.04, use_displacement=True, value=1.3)
-    return (1.0, -2.3, 1.6), (0, 0, 0.75)
+    add_layer("snow", "SETTLE", use_displacement=True, value=1.3)
+    return (1.05, -2.5, 1.6), (0.08, 0, 0.75)
 
 
 def stage(eye, target, width, height, samples):

@@ -1,11 +1,14 @@
 """Adding layers, and editing the stack."""
 
+from typing import Any
+
 from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 from bpy.types import Context, Object, Operator
 
 from ....nca_engine.errors import UserError
 from ...actions.steps import Steps
 from ...properties.changes import PATTERN
+from ...properties.layers import WAYS
 from .applying import suggestions_option
 from .base import LongOperation, Operation
 from .targets import surface_objects
@@ -41,7 +44,18 @@ class NCA_OT_add_layer(LongOperation):
         description="Cover every material slot, and not only the active one",
         options={"SKIP_SAVE"},
     )
+    way: EnumProperty(
+        name="Way",
+        description="Which mask the layer starts with",
+        items=WAYS,
+        options={"SKIP_SAVE"},
+    )
     use_suggestions: suggestions_option()  # type: ignore[valid-type]
+
+    @classmethod
+    def description(cls, _context: Context, properties: Any) -> str:
+        way = next(text for name, _, text in WAYS if name == properties.way)
+        return f"{way}. The material stays as it is"
 
     @classmethod
     def poll(cls, context: Context) -> bool:
@@ -52,7 +66,7 @@ class NCA_OT_add_layer(LongOperation):
         from ...actions.add_layer import LayerChoices, add_layers
 
         is_click = self.use_suggestions if self.is_given("use_suggestions") else self.is_clicked
-        choices = LayerChoices(self.model, self.all_slots, is_click)
+        choices = LayerChoices(self.model, self.all_slots, self.way, is_click)
         self.warn((yield from add_layers(surface_objects(context), choices)))
 
 

@@ -5,6 +5,7 @@ from bpy.types import Context, UILayout
 
 from ...library.catalogue import GalleryEntry
 from ...library.gallery import chosen_entry, shown_entries
+from ...properties.layers import WAYS
 from .base import SidebarPanel, active_texture, draw_message, is_locked
 
 
@@ -44,14 +45,20 @@ def _draw_apply(layout: UILayout, context: Context, entry: GalleryEntry | None) 
         button = column.operator("nca.apply", text="Apply to Active Slot")
         button.model, button.slot_only = entry.name, True
     if entry and entry.kind not in ("cloud", "solid", "growth"):
-        has_slots, row = (
-            context.object and len(context.object.material_slots) > 1,
-            column.row(align=True),
-        )
-        row.operator("nca.add_layer", icon="RENDERLAYERS").model = entry.name
-        if has_slots:
-            button = row.operator("nca.add_layer", text="On All Slots")
-            button.model, button.all_slots = entry.name, True
+        _draw_add_layer(layout.column(align=True), context, entry)
+
+
+def _draw_add_layer(column: UILayout, context: Context, entry: GalleryEntry) -> None:
+    gallery, row = context.window_manager.nca_gallery, column.row(align=True)
+    buttons = [row.operator("nca.add_layer", icon="RENDERLAYERS")]
+    if context.object and len(context.object.material_slots) > 1:
+        row.prop(gallery, "all_slots", toggle=True)
+    row = column.row(align=True)
+    for name, label, _ in WAYS[1:]:
+        buttons.append(row.operator("nca.add_layer", text=label))
+        buttons[-1].way = name
+    for button in buttons:
+        button.model, button.all_slots = entry.name, gallery.all_slots
 
 
 def _draw_warnings(layout: UILayout, context: Context) -> None:

@@ -39,7 +39,7 @@ def test_a_cancelled_bake_changes_nothing_and_resumes(scene, sheet, module, tmp_
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        steps = sequences.bake_textures([sheet.nca], settings)
+        steps = sequences.bake_textures(module("addon.scene.stacks").stacks_of(sheet), [], settings)
         module("addon.actions.steps").run_now(steps, cancel_half_way)
     written = {path: path.stat().st_ino for path in albedo_files(tmp_path)}
     assert len(written) == 3
