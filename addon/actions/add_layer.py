@@ -45,7 +45,12 @@ _MASKS: dict[str, dict[str, object]] = {
     "SETTLE": {"mask_mode": "TOP"},
 }
 # After a click: the coverage, so that both layer and base are seen, and the thickness by the scale.
-_AMOUNTS = {"PATCHES": (0.4, 0.004), "CLIMB": (0.3, 0.004), "EDGES": (0.4, 0.001), "SETTLE": (1, 0.02)}
+_AMOUNTS = {
+    "PATCHES": (0.4, 0.004),
+    "CLIMB": (0.3, 0.004),
+    "EDGES": (0.4, 0.001),
+    "SETTLE": (1, 0.02),
+}
 _CLEAR = {name: np.zeros((1, 1, 4), np.float32) for name in ("albedo", "normal", "hra")}
 
 

@@ -114,7 +114,8 @@ class GallerySettings(PropertyGroup):
         update=_FILTER.update("search"),
     )
     all_slots: BoolProperty(
-        name="All Slots", description="Add layers to every material slot, and not only the active one"
+        name="All Slots",
+        description="Add layers to every material slot, and not only the active one",
     )
     model: _picker(_shown_items)
     chosen: StringProperty(options={"HIDDEN"})

@@ -70,10 +70,7 @@ class SurfaceOrder(Order):
     def draw(self, progress: Progress | None = None) -> dict[str, Floats]:
         with player_lock:
             picture = self.player.picture(self.frame, part_of(progress, 0, 2))
-        images = self.cells.live_images(picture, self.size, part_of(progress, 1, 2))
-        if self.player.shot.spread:
-            del images["opacity"]  # the albedo's alpha is the same
-        return dict(images)
+        return self.cells.live_images(picture, self.size, part_of(progress, 1, 2))
 
     def show(self, settings: TextureSettings, pixels: Any, *, is_stand_in: bool = False) -> None:
         holder = settings.holder

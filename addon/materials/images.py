@@ -42,7 +42,9 @@ def _claim(image: Image, map_name: str) -> Image:
 
 def new_image(map_name: str) -> Image:
     """It must be data from the start, or EEVEE would go on decoding its pixels as sRGB."""
-    return _claim(bpy.data.images.new(map_name, 1, 1, is_data=map_name not in _COLOUR_MAPS), map_name)
+    return _claim(
+        bpy.data.images.new(map_name, 1, 1, is_data=map_name not in _COLOUR_MAPS), map_name
+    )
 
 
 def file_image(map_name: str, tiles: dict[int, Path]) -> Image:

@@ -6,7 +6,7 @@ from tools.blender_module import leave, start_blender
 
 from .timing import MODEL, report
 
-FRAMES = range(2, 12)
+FRAMES = range(2, 26)
 
 bpy = start_blender()
 
@@ -22,12 +22,13 @@ def textures(count: int) -> None:
         bpy.ops.nca.apply(model=MODEL)
 
 
-def layers(*coverages: tuple[float, float], thickness: float = 0) -> None:
+def layers(*coverages: tuple[float, float], **settings: float) -> None:
     """Each goes from its first coverage to its second."""
     for ends in coverages:
         bpy.ops.nca.add_layer(model=MODEL)
         layer = bpy.context.object.nca.layers[-1]
-        layer.thickness = thickness
+        for name, value in settings.items():
+            setattr(layer, name, value)
         for frame, coverage in zip((1, FRAMES.stop), ends, strict=True):
             layer.coverage = coverage
             layer.keyframe_insert("coverage", frame=frame)
@@ -55,8 +56,12 @@ layers((0, 0))
 compare("A texture under a layer at no coverage / alone", "about 1", seconds_a_frame(), one)
 textures(3)
 three = seconds_a_frame()
-for what, ends, thickness in (("spreading", (0.1, 0.9), 0), ("thick", (0.1, 0.9), 0.02), ("full", (1, 1), 0)):
+for what, ends, settings in (
+    ("full", (1, 1), {}),
+    ("spreading", (0.1, 0.9), {"thickness": 0.02}),
+    ("spreading, at Speed 0", (0.1, 0.9), {"thickness": 0.02, "speed": 0}),
+):
     monkey()
-    layers(ends, ends, ends, thickness=thickness)
-    compare(f"Three {what} layers / three textures", "<= 1", seconds_a_frame(), three)
+    layers(ends, ends, ends, **settings)
+    compare(f"Three layers, {what} / three textures", "<= 1", seconds_a_frame(), three)
 leave()

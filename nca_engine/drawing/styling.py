@@ -13,70 +13,64 @@ from ..spreading.spread import Spread
 from ..timeline.snapshot import shot_maps
 from ..timeline.styles import Styled
 from .adjusting import adjust
-from .fringes import Fringe, Lie
+from .fringes import Fringe, fringe_of
+from .lying import filled_in, lay, may_show
 from .pictures import Picture
 from .stages import finished
 from .texels import Band
 
-_FRESHER, _LIGHTER = 0.5, 0.4  # what full youth adds to a colour's saturation and its value
-
 _fringes: WeakKeyDictionary[Styled, Fringe] = WeakKeyDictionary()
+# The picture that each band last showed, and all its outputs once it has shown that twice.
+_resting: WeakKeyDictionary[Band, tuple[Styled, Floats | None]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
 class _Sparse:
-    """A picture that is decoded only where it may show."""
+    """A picture that decodes only some `rows` of a band, and none again while it is at rest."""
 
-    fringe: Fringe
+    picture: Styled
+    band: Band
+    rows: Ints
+    usual: Floats
 
     @property
     def maps(self) -> tuple[str, ...]:
-        return self.fringe.picture.maps
+        return self.picture.maps
 
-    def rows(self, samples: Samples) -> Ints:
-        return np.flatnonzero(self.fringe.may_show[samples.cells[:, 0]])
+    def _decoded(self) -> Floats:
+        snapshot, samples = self.picture.snapshot, self.band.samples
+        assert snapshot
+        last, kept = _resting.get(self.band, (None, None))
+        if last and last.has_cells_of(self.picture):
+            kept = snapshot.decode(samples) if kept is None else kept
+            _resting[self.band] = last, kept
+            return kept.take(self.rows, axis=0)
+        _resting[self.band] = self.picture, None
+        shown = samples if len(self.rows) == len(samples) else samples.subset(self.rows)
+        return snapshot.decode(shown) if len(shown) else np.zeros((0, 1), np.float32)
 
     def decode(self, samples: Samples) -> Floats:
-        if len(rows := self.rows(samples)) == len(samples):
-            return self.fringe.picture.decode(samples)
-        outputs = np.tile(self.fringe.usual_outputs, (len(samples), 1))
-        if len(rows):
-            outputs[rows] = self.fringe.picture.decode(samples.subset(rows))
-        return outputs
-
-
-def _lie_at(sparse: _Sparse, samples: Samples, fields: Floats, outputs: Floats) -> Lie:
-    rows, whole = sparse.rows(samples), np.zeros((3, len(samples)), np.float32)
-    whole[:, rows] = sparse.fringe.lie(fields[rows], outputs[rows])
-    return Lie(*whole)
-
-
-def _freshen(albedo: Floats, youth: Floats) -> None:
-    rows = np.flatnonzero(youth)
-    colours, youth = albedo[rows], youth[rows, None]
-    grey = (colours[:, :1] + colours[:, 1:2] + colours[:, 2:]) / 3
-    albedo[rows] = colours + youth * (_FRESHER * (colours - grey) + _LIGHTER * colours * (1 - grey))
+        if samples is not self.band.samples:
+            return self.picture.decode(samples)
+        return filled_in(self._decoded(), self.rows, self.usual, len(samples))
 
 
 def _spread_out(picture: Styled, spread: Spread, band: Band) -> Floats:
-    if picture not in _fringes:  # its own copy, or the entry would keep its key alive
-        own = Styled(picture.shot, picture.frame, picture.snapshot)
-        _fringes[picture] = Fringe(spread, picture.frame, own)
-    sparse, columns, habit = _Sparse(_fringes[picture]), map_columns(picture.maps), spread.habit
-    outputs, count = finished(sparse, band), len(band.samples)
-    fields = sparse.fringe.fields(band)
-    lie = _lie_at(sparse, band.samples, fields[:count], outputs)
-    _freshen(outputs[:, columns["albedo"]], lie.youth * np.float32(habit.young))
-    opacity, height = (outputs[:, columns[name].start] for name in ("opacity", "height"))
-    opacity[:] = opacity.clip(0, 1) * lie.cover
-    if habit.thickness and band.slopes:
+    if picture not in _fringes:
+        _fringes[picture] = fringe_of(spread, picture.frame, picture)
+    fringe, count = _fringes[picture], len(band.samples)
+    edge, fields = fringe.edge, fringe.fields(band)
+    rows = np.flatnonzero(may_show(edge, fields[:count]))
+    outputs = finished(_Sparse(picture, band, rows, fringe.usual), band)
+    rises = lay(edge, fields[:count], outputs, fringe.columns)
+    if spread.habit.thickness and band.slopes:
         slopes = band.slopes()
-        rim = _lie_at(sparse, slopes.rim, fields[count:], sparse.decode(slopes.rim))
-        steepness = min(habit.thickness / spread.surface.cell_size / RELIEF_DEPTH, 1)
-        rises = np.concatenate([lie.rise, rim.rise]) * np.float32(steepness)
-        slopes.tilt(outputs, columns["normal"].start, rises)
-        metres = spread.depth * (height.clip(0, 1) - 0.5) + habit.thickness * lie.rise
-        height[:] = 0.5 + metres / (spread.depth + 2 * habit.thickness)
+        rim = np.ascontiguousarray(picture.decode(slopes.rim), np.float32)
+        rises = np.concatenate([rises, lay(edge, fields[count:], rim, fringe.columns)])
+        steepness = min(spread.habit.thickness / spread.surface.cell_size / RELIEF_DEPTH, 1)
+        slopes.tilt(
+            outputs, map_columns(picture.maps)["normal"].start, rises * np.float32(steepness)
+        )
     return outputs
 
 

@@ -154,14 +154,16 @@ class Placement:
         self, picture: Picture, size: int, progress: Progress | None = None
     ) -> dict[str, Floats]:
         """The images of a playing material, (H, W, 4) with row 0 on top."""
-        if isinstance(picture, Styled) and picture.snapshot is None:
-            clear = np.zeros((1, 1, 4), np.float32)
-            return {packing.name: clear for packing in display_packings(picture.maps)}
+        packings = display_packings(picture.maps)
+        if isinstance(picture, Styled) and picture.shot.spread:  # whose albedo's alpha is enough
+            packings = tuple(each for each in packings if each.name != "opacity")
+            if picture.snapshot is None:
+                return {each.name: np.zeros((1, 1, 4), np.float32) for each in packings}
         if (texels := self._live.get(size)) is None:
             if len(self._live) >= _LIVE_SIZES:
                 self._live.pop(next(iter(self._live)), None)
             texels = self._live[size] = self.atlas.texels(size, keep=size <= _LARGEST_LIVE)
-        return paint(picture, texels, display_packings(picture.maps), progress=progress)
+        return paint(picture, texels, packings, progress=progress)
 
 
 def place(

@@ -1,5 +1,6 @@
 """What a shot does to its cells' picture at a frame: where it shows, and its adjustments."""
 
+import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -12,7 +13,7 @@ from .snapshot import Snapshot, shot_maps
 
 
 def drawn_maps(shot: Shot) -> tuple[str, ...]:
-    """The maps of every finished frame of a shot."""
+    """The maps of every finished frame of a shot. Those of its cells come first."""
     glows = any(each.glow for each in shot.adjustments.values)
     roughens = any(each.roughness != 1 for each in shot.adjustments.values)
     more = ["emission"] * glows + ["roughness"] * roughens
@@ -35,6 +36,16 @@ class Styled:
     @property
     def maps(self) -> tuple[str, ...]:
         return drawn_maps(self.shot)
+
+    def _sources(self) -> list[object]:
+        own = self.snapshot
+        return [own.state, own.bare, *self.shot.drawers, *own.fabrics.values()] if own else []
+
+    def has_cells_of(self, other: "Styled") -> bool:
+        """Whether both decode alike. A player at rest gives the very same arrays."""
+        ours, theirs = self._sources(), other._sources()
+        is_same = len(ours) == len(theirs) and all(map(operator.is_, ours, theirs))
+        return is_same and self.shot.cue(self.frame).setup == other.shot.cue(other.frame).setup
 
     def decode(self, samples: Samples) -> Floats:
         assert self.snapshot

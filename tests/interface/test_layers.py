@@ -125,7 +125,10 @@ def test_adjustments_the_size_map_and_seeds_for_copies(ui):
     ui.click("Base: Small")
     ui.type_into("Hue", 0.25)
     node = "nodes['nca adjustments'].inputs"
-    hue, glow = f"C.object.active_material.node_tree.{node}['Hue']", f"{_LAYER}.group.{node}['Glow']"
+    hue, glow = (
+        f"C.object.active_material.node_tree.{node}['Hue']",
+        f"{_LAYER}.group.{node}['Glow']",
+    )
     assert ui.eval(f"{hue}.default_value, {glow}.default_value") == [0.25, 2]
 
     before = shown(ui)

@@ -5,7 +5,14 @@ import shutil
 import pytest
 
 from nca_engine.model_file import load_model
-from tests.interface.scenes import COBBLES, add_to_library, choose_exemplar, give_pytorch, make_living, shown
+from tests.interface.scenes import (
+    COBBLES,
+    add_to_library,
+    choose_exemplar,
+    give_pytorch,
+    make_living,
+    shown,
+)
 from tests.interface.widget import POP_UP, SIDEBAR
 
 _driven = set()

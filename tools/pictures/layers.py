@@ -60,7 +60,10 @@ def character():
     bpy.ops.object.shade_smooth()
     material, shader = dress((0.3, 0.12, 0.05), Roughness=0.6)
     marble = material.node_tree.nodes.new("ShaderNodeTexChecker")
-    marble.inputs[1].default_value, marble.inputs[2].default_value = (0.35, 0.03, 0.02, 1), (0.05, 0.02, 0.02, 1)
+    marble.inputs[1].default_value, marble.inputs[2].default_value = (
+        (0.35, 0.03, 0.02, 1),
+        (0.05, 0.02, 0.02, 1),
+    )
     marble.inputs["Scale"].default_value = 9
     material.node_tree.links.new(marble.outputs[0], shader.inputs["Base Color"])
     add_layer("snow", "SETTLE", use_displacement=True, value=1.3)

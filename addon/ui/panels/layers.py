@@ -14,7 +14,14 @@ from .base import SidebarPanel, draw_message
 
 class NCA_UL_layers(UIList):
     def draw_item(
-        self, _context: Context, layout: UILayout, _owner: Any, layer: Any, _icon: int, _data: Any, _name: str
+        self,
+        _context: Context,
+        layout: UILayout,
+        _owner: Any,
+        layer: Any,
+        _icon: int,
+        _data: Any,
+        _name: str,
     ) -> None:
         has_problem = layer.problem or (record_of(layer).notice and not record_of(layer).jump)
         layout.prop(

@@ -22,7 +22,12 @@ def bake(folder, **options):
 
 
 def has_groups(obj):
-    groups = (n.node_tree for s in obj.material_slots for n in s.material.node_tree.nodes if n.type == "GROUP")
+    groups = (
+        n.node_tree
+        for s in obj.material_slots
+        for n in s.material.node_tree.nodes
+        if n.type == "GROUP"
+    )
     return any("glTF" not in group.name for group in groups)
 
 
@@ -52,7 +57,9 @@ def test_the_flattened_material_renders_as_the_live_one(cube, add_layer, relativ
     assert has_groups(cube) and difference(live, shot(tmp_path / "a")) < 0.1
     bake(tmp_path)
     bpy.ops.nca.remove()
-    assert cube.data.materials[0] == theirs and len(bpy.data.materials) == len(cube.material_slots) + 1
+    assert (
+        cube.data.materials[0] == theirs and len(bpy.data.materials) == len(cube.material_slots) + 1
+    )
 
 
 @pytest.mark.slow
@@ -96,7 +103,9 @@ def test_thickness_moves_the_surface_alike_when_live_and_baked(cube, add_layer, 
     layer.use_displacement = True
     proud = shot(tmp_path / "a")[..., 3].sum()
     bake(tmp_path)
-    assert proud > 1.03 * area and shot(tmp_path / "a")[..., 3].sum() == pytest.approx(proud, rel=0.01)
+    assert proud > 1.03 * area and shot(tmp_path / "a")[..., 3].sum() == pytest.approx(
+        proud, rel=0.01
+    )
 
 
 def test_a_baked_animation_plays_as_the_live_frames_render(cube, add_layer, scene, tmp_path):
@@ -142,7 +151,9 @@ def test_what_cannot_be_baked_is_said(cube, add_layer, model_file, tmp_path, cap
     tree.links.new(base.links[0].from_socket, tint.inputs["Color"])
     tree.links.new(tint.outputs[0], base)
     bake(tmp_path)
-    assert "leave out your changes to" in (printed := capfd.readouterr().out) and tint.name in printed
+    assert (
+        "leave out your changes to" in (printed := capfd.readouterr().out) and tint.name in printed
+    )
 
     bpy.ops.nca.remove()
     shader(cube.active_material).inputs["Coat Weight"].default_value = 1

@@ -65,7 +65,11 @@ def test_the_message_goes_when_the_group_appears_and_a_new_name_is_followed(cube
     layer = add_layer(mask_mode="ATTRIBUTE", mask_attribute="Moss")
     paint_group(cube, "Moss", lambda co: co.x > 0)
     scene.frame_set(1)
-    assert not layer.problem and RIGHT in covered_normals(layer) and (-1, 0, 0) not in covered_normals(layer)
+    assert (
+        not layer.problem
+        and RIGHT in covered_normals(layer)
+        and (-1, 0, 0) not in covered_normals(layer)
+    )
     cube.vertex_groups["Moss"].name = "Lichen"
     scene.frame_set(1)
     assert layer.mask_attribute == "Lichen" and not layer.problem
@@ -97,7 +101,9 @@ def _rising_attribute(obj):
     tree = bpy.data.node_groups.new("Rising", "GeometryNodeTree")
     for side in ("INPUT", "OUTPUT"):
         tree.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
-    kinds = "NodeGroupInput GeometryNodeStoreNamedAttribute NodeGroupOutput GeometryNodeInputPosition "
+    kinds = (
+        "NodeGroupInput GeometryNodeStoreNamedAttribute NodeGroupOutput GeometryNodeInputPosition "
+    )
     kinds += "ShaderNodeSeparateXYZ GeometryNodeInputSceneTime ShaderNodeMath ShaderNodeMath"
     start, store, end, position, axes, time, shift, below = map(tree.nodes.new, kinds.split())
     store.inputs["Name"].default_value = "Wet"

@@ -12,7 +12,9 @@ from tests.blender.timeline.frames import keyframe
 
 def wiring(material):
     links = material.node_tree.links
-    return material.node_tree.nodes.keys(), sorted((k.from_node.name, k.to_node.name) for k in links)
+    return material.node_tree.nodes.keys(), sorted(
+        (k.from_node.name, k.to_node.name) for k in links
+    )
 
 
 def redness(render):
@@ -116,13 +118,18 @@ def test_keyframes_follow_a_layer_that_is_moved_or_outlives_another(cube, add_la
     bpy.ops.nca.move_layer(direction="DOWN")
     bpy.ops.nca.remove_layer(index=0)
     scene.frame_set(3)
-    assert [(each.name, round(each.coverage, 2)) for each in cube.nca.layers] == [("c", 0.8), ("b", 0.5)]
+    assert [(each.name, round(each.coverage, 2)) for each in cube.nca.layers] == [
+        ("c", 0.8),
+        ("b", 0.5),
+    ]
     assert cover(cube.nca.layers[0]).mean() > cover(cube.nca.layers[1]).mean() + 0.1
     output = cube.active_material.node_tree.get_output_node("CYCLES")
     assert output.inputs[0].links[0].from_node.node_tree == cube.nca.layers[1].group
 
 
-def test_a_base_at_rest_is_not_drawn_again_while_a_layer_grows(cube, add_layer, model_file, scene, module, monkeypatch):
+def test_a_base_at_rest_is_not_drawn_again_while_a_layer_grows(
+    cube, add_layer, model_file, scene, module, monkeypatch
+):
     bpy.ops.nca.apply(model=model_file)
     cube.nca.speed = 0
     keyframe(add_layer(), "coverage", {1: 0, 4: 0, 8: 1})

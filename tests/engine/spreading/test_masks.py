@@ -38,7 +38,10 @@ def test_the_crease_of_a_valley_is_a_cavity_and_that_of_a_roof_is_not():
         (nca.Mask("height", invert=True), lambda z: z < -0.4, lambda z: z > 0.4),
         (nca.Mask("height", range=(0.2, 0.3)), lambda z: z > -0.4, lambda z: z < -0.6),
         (
-            [nca.Mask("height", range=(0.45, 0.55)), nca.Mask("top", range=(0.7, 0.8), blend="subtract")],
+            [
+                nca.Mask("height", range=(0.45, 0.55)),
+                nca.Mask("top", range=(0.7, 0.8), blend="subtract"),
+            ],
             lambda z: (z > 0.1) & (z < 0.7),
             lambda z: (z < -0.1) | (z > 0.8),
         ),
@@ -56,7 +59,9 @@ def test_on_a_sphere(mask, inside, outside):
 
 def test_contact_with_a_floor_far_larger_than_the_object():
     floor = sheet(lambda u, v: (1e4 * (u - 0.5), 1e4 * (v - 0.5), -0.5))
-    points, covers = covered_points(cube(), scale=0.6, mask=nca.Mask("contact", floor, distance=0.2))
+    points, covers = covered_points(
+        cube(), scale=0.6, mask=nca.Mask("contact", floor, distance=0.2)
+    )
     gaps = np.abs(points[:, 2] + 0.5)
     assert agrees(covers, gaps < 0.11, gaps > 0.3)
 
