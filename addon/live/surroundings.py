@@ -26,7 +26,7 @@ from ..properties.layers import MaskOptions
 from ..properties.texture import LayerSettings, TextureSettings
 from ..scene.cells import Cells
 from ..scene.fingerprints import mesh_digest, motion_digest
-from ..scene.node_digests import nodes_digest
+from ..scene.node_digests import RELEASE, nodes_digest
 from ..scene.placing import into_mesh
 from ..scene.rest_mesh import engine_mesh, evaluated_rest
 from ..scene.roster import SURFACE_TYPES
@@ -153,7 +153,10 @@ def _renew_bed(layer: LayerSettings, cells: Cells, *, may_bake: bool) -> None:
     textures = [_texture_beneath(layer, stack) for stack in stacks]
     pairs = zip(textures, stacks, strict=True)
     sources = [_texture_source(own) if own else _material_source(stack) for own, stack in pairs]
-    source = arrays_digest(cells.rest.mesh.digest, bed_size(cells.lattice.cells), sources)
+    layout = arrays_digest(cells.rest.mesh.digest, bed_size(cells.lattice.cells))
+    source, before = f"{layout} {RELEASE} {arrays_digest(sources)}", layer.bed_source.split()
+    if before[:1] == [layout] and before[1:2] != [RELEASE] and not all(textures):
+        layer.bed_source = source  # another Cycles would bake it a little differently
     if source != layer.bed_source and (may_bake or all(textures)):
         replace_stored(layer, "stored_bed", _joined_beds(layer, stacks, cells))
         layer.bed_source = source

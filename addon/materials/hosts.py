@@ -11,14 +11,16 @@ from ...shader_nodes import material as nodes
 from ...shader_nodes.layers import cover, is_layer_node, uncover
 from ...shader_nodes.named_nodes import input_of
 from ..properties.texture import LayerSettings
-from ..scene.node_digests import material_digest
+from ..scene.node_digests import RELEASE, material_digest
 from ..scene.roster import slots_holding
 from ..scene.stacks import LIVE, ORIGINAL, layers_in
 from . import slots
-from .surfaces import discard_material, separate
+from .discarding import discard_nodes
+from .surfaces import separate
 
 # A copy's custom properties: the digests of the artist's material and of itself, when it was made.
 _THEIRS, _OURS = "nca_original_digest", "nca_copy_digest"
+_RELEASE = "nca_digest_release"
 
 
 def _plain_nodes(material: Material) -> None:
@@ -44,7 +46,7 @@ def _copy_of(original: Material | None) -> Material:
     if original:
         copy.name = f"{original.name} + Layers"
         copy[ORIGINAL], copy[_THEIRS] = original, material_digest(original)
-    copy[_OURS] = material_digest(copy)
+    copy[_OURS], copy[_RELEASE] = material_digest(copy), RELEASE
     return copy
 
 
@@ -52,9 +54,19 @@ def is_copy(material: Material | None) -> bool:
     return material is not None and _OURS in material
 
 
+def _adopt_release(copy: Material) -> None:
+    """In another Blender, the copy is up to date, and is edited if it differs from theirs."""
+    if copy.get(_RELEASE) != RELEASE:
+        copy[_THEIRS] = copy[_OURS] = material_digest(copy.get(ORIGINAL) or copy)
+        copy[_RELEASE] = RELEASE
+
+
 def is_edited(material: Material) -> bool:
     """Whether the artist has changed our copy, rather than their own material."""
-    return is_copy(material) and material_digest(material) != material[_OURS]
+    if not is_copy(material):
+        return False
+    _adopt_release(material)
+    return material_digest(material) != material[_OURS]
 
 
 def let_go(material: Material | None) -> list[str]:
@@ -62,12 +74,13 @@ def let_go(material: Material | None) -> list[str]:
     if material is None or material.users:
         return []
     live = material.get(LIVE)
+    material.pop(LIVE, None)
     if not is_edited(material):
-        discard_material(material)
+        discard_nodes(material)
         return let_go(live)
     uncover(material)
     material.use_fake_user, material.name = True, material.name.replace("+ Layers", "Edited")
-    for key in (ORIGINAL, _THEIRS, _OURS):
+    for key in (ORIGINAL, _THEIRS, _OURS, _RELEASE):
         material.pop(key, None)
     return [f"Your changes to the layered copy are kept as the material {material.name}."]
 
@@ -120,7 +133,10 @@ def separate_layers(obj: Object) -> None:
 
 def _renewed(obj: Object, copy: Material) -> list[str]:
     original = copy.get(ORIGINAL)
-    if not (original and is_copy(copy)) or material_digest(original) == copy[_THEIRS]:
+    if not (original and is_copy(copy)):
+        return []
+    _adopt_release(copy)
+    if material_digest(original) == copy[_THEIRS]:
         return []
     name = copy.name
     slots.swap(obj, copy, new := _copy_of(original))
@@ -155,10 +171,10 @@ def show_flattened(obj: Object, material: Material, flat: Material) -> None:
     flat[LIVE] = material.get(LIVE) or material
     slots.swap(obj, material, flat)
     if LIVE in material:
-        discard_material(material)
+        let_go(material)
 
 
 def dismiss_flattened(obj: Object) -> None:
     for flat in (each for each in _hosts(obj) if each.get(LIVE)):
         slots.swap(obj, flat, flat[LIVE])
-        discard_material(flat)
+        let_go(flat)

@@ -40,11 +40,13 @@ def _claim(image: Image, map_name: str) -> Image:
     return image
 
 
-def new_image(map_name: str) -> Image:
-    """It must be data from the start, or EEVEE would go on decoding its pixels as sRGB."""
-    return _claim(
-        bpy.data.images.new(map_name, 1, 1, is_data=map_name not in _COLOUR_MAPS), map_name
-    )
+def new_image(map_name: str, *, alpha: bool = False) -> Image:
+    """Without `alpha`, packing drops that channel.
+
+    A data map must be one from the start, or EEVEE would go on decoding its pixels as sRGB.
+    """
+    is_data = map_name not in _COLOUR_MAPS
+    return _claim(bpy.data.images.new(map_name, 1, 1, alpha=alpha, is_data=is_data), map_name)
 
 
 def file_image(map_name: str, tiles: dict[int, Path]) -> Image:

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from ...nca_engine.arrays import Floats
 from ...shader_nodes import material as nodes
-from ...shader_nodes.graph import remove_unused_groups
 from ...shader_nodes.layers import build_layer
 from ...shader_nodes.principled import Look, set_look
 from ..properties.texture import LayerSettings
 from ..scene.storage import discard
+from .discarding import discard_nodes
 from .images import discard_images, new_image, write_pixels
 from .surfaces import look_of
 
@@ -28,7 +28,7 @@ def show_layer(
     before = nodes.material_images(group)
     if set(pixels) != nodes.expected_images(group):
         build_layer(group, pixels, look)
-    images = {name: before.get(name) or new_image(name) for name in pixels}
+    images = {name: before.get(name) or new_image(name, alpha=name == "albedo") for name in pixels}
     for name, image in images.items():
         write_pixels(image, pixels[name])
         image.pack()
@@ -48,6 +48,6 @@ def forget_layer(layer: LayerSettings) -> None:
     blocks = {layer.stored_model, layer.stored_surface, layer.stored_track, layer.stored_bed}
     blocks |= {mask.mask_stored for mask in layer.masks}
     layers.remove(list(layers).index(layer))
-    discard_images(remove_unused_groups({group} - {None}))
+    discard_nodes(group)
     for block in blocks:
         discard(block)

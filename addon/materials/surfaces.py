@@ -11,7 +11,6 @@ from ...shader_nodes import material as nodes
 from ...shader_nodes.adjustments import remove_adjustments
 from ...shader_nodes.exportable import undo_export_wiring, wire_for_export
 from ...shader_nodes.frozen_material import frozen_node, thaw_material
-from ...shader_nodes.graph import our_groups, remove_unused_groups
 from ...shader_nodes.layers import uncover
 from ...shader_nodes.named_nodes import Holder
 from ...shader_nodes.principled import Look, set_look
@@ -20,6 +19,7 @@ from ..properties.texture import TextureSettings
 from ..scene.roster import slots_holding
 from ..scene.storage import discard
 from . import slots
+from .discarding import discard_nodes
 from .images import discard_images, new_image, write_pixels
 
 # A material's custom properties: what we last gave it, so as to tell when the artist has not.
@@ -36,14 +36,6 @@ def update_look(settings: TextureSettings, name: str) -> None:
     if name == "use_displacement":
         uncover(settings.material)  # which the caller undoes
     set_look(settings.material, look_of(settings), [name])
-
-
-def discard_material(material: Material | None) -> None:
-    """Free one of our materials, and what only it used, unless something still has it."""
-    if material is not None and material.users == 0:
-        images, groups = nodes.material_images(material).values(), our_groups(material.node_tree)
-        bpy.data.materials.remove(material)
-        discard_images([*images, *remove_unused_groups(groups)])
 
 
 def shares_material(settings: TextureSettings) -> bool:
@@ -84,7 +76,7 @@ def take_slots(settings: TextureSettings, indices: Sequence[int], name: str) -> 
         settings.material = bpy.data.materials.new(name)
     rename(settings.material, name)
     slots.assign(obj, settings.material, indices)
-    discard_material(old)
+    discard_nodes(old)
 
 
 def use_images(
@@ -161,6 +153,6 @@ def clear_texture(settings: TextureSettings) -> None:
         settings.playback |= settings.baked
     settings.baked = settings.flattened = False
     settings.model = settings.problem = ""
-    discard_material(material)
+    discard_nodes(material)
     for block in blocks:
         discard(block)

@@ -4,11 +4,15 @@ import hashlib
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
+import bpy
 from bpy.types import ID, Image, Material, Node, NodeTree
 
 from ...shader_nodes.layers import beneath_layers, is_layer_node, own_displacement_method
 from .curves import animated_paths, drivers, keyed_curves
 from .fingerprints import curve_facts, plain, settings_of
+
+RELEASE = bpy.app.version_string.replace(" ", "-")
+"""Nodes gain settings over time, so digests from another release of Blender tell nothing."""
 
 _BOOKKEEPING = ("bl_", "location", "width", "height", "show_", "hide", "color", "use_custom", "tag")
 _PARTS = ("color_ramp", "mapping", "image_user", "texture_mapping", "color_mapping")
@@ -55,6 +59,7 @@ def nodes_digest(nodes: Iterable[Node]) -> str:
 
 def material_digest(material: Material) -> str:
     tree, skipped = material.node_tree, (*_MATERIAL_ONLY, "displacement_method")
+    skipped += ("use_nodes",) * (bpy.app.version >= (5, 0))  # where it is always on
     blocks = [material, tree] if tree else [material]
     curves = [curve_facts(c) for block in blocks for c in keyed_curves(block) + drivers(block)]
     own = settings_of(material, animated_paths(material), skipped=skipped)

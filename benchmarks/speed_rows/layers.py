@@ -1,4 +1,4 @@
-"""What layers cost in playback, against as many plain textures, on Suzanne at the preview's size."""
+"""What layers cost in playback, against as many plain textures, on Suzanne."""
 
 import time
 

@@ -114,3 +114,13 @@ def test_a_job_can_set_the_look(source, batch):
     (task,) = batch('objects = "Moss"\nlook = "scan"', expect=1)["tasks"]
     assert "carries no scan" in task["error"]
     assert batch('objects = "Moss"\nlook = "scan"\nmodel = "cobbles"\nscale = 8')["done"] == 1
+
+
+def test_layers_over_an_artists_material_are_baked(cube, model_file, batch, module, tmp_path):
+    bpy.ops.nca.add_layer(model=model_file, way="SETTLE")
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "yard.blend"))
+    assert batch("size = 64")["done"] == 1
+    albedo = np.asarray(Image.open(tmp_path / "out/Cube/albedo.png"))
+    assert 0.5 < (albedo == 231).all(axis=2).mean() < 0.95, "the cube's grey, but for its top"
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "out/yard/yard.blend"))
+    assert file_of(albedo_node(module, "Cube"), tmp_path / "out/yard").is_file()

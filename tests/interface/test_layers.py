@@ -96,8 +96,14 @@ def test_the_stack_over_the_artists_material(ui, tmp_path):
     assert ui.eval(groups) == 1
     ui.click("layers[1].hide")
 
-    ui.run("D.materials['Plain 0'].roughness = 0.125; C.object.update_tag()")
-    ui.wait_until("C.object.active_material.roughness == 0.125")
+    ui.click("Plain 1 + Layers")
+    assert "Base: Plain 1" in ui.text() and len(ui.find_all("hide")) == 1
+    ui.click("Plain 0 + Layers")
+
+    # A copy that may be having its icon rendered must outlive that, or Blender crashes.
+    ui.run("C.object.active_material.preview_ensure(); D.materials['Plain 0'].roughness = 0.125")
+    ui.wait_until("C.object.active_material.roughness == 0.125 and '.Discarded' in D.materials")
+    ui.wait_until("'.Discarded' not in D.materials")
     ui.click("nca.edit_base")
     assert ui.eval(worn)[0] == "Plain 0"
     ui.click("Show Layers")

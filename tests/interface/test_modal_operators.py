@@ -77,9 +77,10 @@ def test_add_layer_and_change_its_model(ui):
 
     ui.run("C.object.scale = (1, 1, 1)", name=add_to_library(ui, "small"))
     finish(ui, "Add Layer")
+    cells = "C.object.nca.layers[0].stored_surface['nca_digest']"
+    before = ui.eval(cells)
     ui.run("C.object.nca.layers[0].scale = 0.8; C.window_manager.nca_model = 'pebbles'")
-    ui.wait_until("C.object.nca.layers[0].stored_surface and not C.object.nca.layers[0].problem")
-    ui.settle()
+    ui.wait_until(lambda: ui.eval(cells) != before)
     start_and_cancel(ui, "nca.replace_layer_model")
     assert ui.eval("C.object.nca.layers[0].model") == "small"
     add_to_library(ui, "other")

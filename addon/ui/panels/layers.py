@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bpy.types import Context, UILayout, UIList
+from bpy.types import Context, Object, UILayout, UIList
 
 from ...library.catalogue import title
 from ...live.records import record_of
@@ -41,18 +41,19 @@ class NCA_UL_layers(UIList):
         return flags, list(range(len(flags)))[::-1]
 
 
+def _draw_slots(layout: UILayout, obj: Object) -> None:
+    """A list of them would render a preview of each material, which is slow."""
+    grid = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
+    for index, slot in enumerate(obj.material_slots):
+        text, is_active = slot.name or "Empty", index == obj.active_material_index
+        button = grid.operator("wm.context_set_int", text=text, depress=is_active, translate=False)
+        button.data_path, button.value = "object.active_material_index", index
+
+
 def _draw_stack(layout: UILayout, context: Context) -> None:
     obj, settings = context.object, context.object.nca
     if len(obj.material_slots) > 1:
-        layout.template_list(
-            "MATERIAL_UL_matslots",
-            "layers",
-            obj,
-            "material_slots",
-            obj,
-            "active_material_index",
-            rows=2,
-        )
+        _draw_slots(layout, obj)
     row = layout.row()
     column = row.column(align=True)
     column.template_list("NCA_UL_layers", "", settings, "layers", settings, "layer_index", rows=3)

@@ -9,7 +9,7 @@ from ...controls.variation_map import can_vary
 from ...library.catalogue import title
 from ...properties.texture import TextureSettings
 from ...scene.roster import slots_holding
-from .base import LivingPanel, SidebarPanel, active_texture, draw_message
+from .base import LivingPanel, SidebarPanel, active_texture, draw_message, is_locked
 
 
 def _draw_look(layout: UILayout, context: Context, settings: TextureSettings) -> None:
@@ -44,7 +44,7 @@ class NCA_PT_pattern(LivingPanel):
             text += f", slot {', '.join(str(index + 1) for index in slots)}" if slots else ""
         row = layout.row()
         row.label(text=text, icon="TEXTURE", translate=False)
-        if settings.is_layer:
+        if settings.is_layer and not is_locked():  # or it would stay grey under the mouse
             row.operator("nca.replace_layer_model", text="", icon="FILE_REFRESH")
         _draw_look(layout, context, settings)
         row = layout.row()

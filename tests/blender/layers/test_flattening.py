@@ -81,7 +81,9 @@ def test_adjustments_are_instant_keyframable_and_baked(cube, model_file, scene, 
     plain, record = shot(tmp_path / "a"), module("addon.live.records").record_of(cube.nca)
     shown = record.shown
     cube.nca.hue, cube.nca.glow = 0.8, 0.3
-    assert record.shown is shown and difference(plain, adjusted := shot(tmp_path / "a")) > 5
+    assert record.shown is shown
+    adjusted = shot(tmp_path / "a")
+    assert difference(plain, adjusted) > 5
     cube.nca.hue, cube.nca.glow = 0.5, 0
     assert len(cube.active_material.node_tree.nodes) == nodes
     cube.nca.playback = False
@@ -171,3 +173,30 @@ def test_any_other_shader_gives_its_colour(cube, add_layer, tmp_path, capfd):
     bake(tmp_path)
     assert "not a single Principled" in capfd.readouterr().out
     np.testing.assert_allclose(read(tmp_path / "Cube/albedo.png")[128, 128], (0, 1, 0), atol=0.01)
+
+
+@pytest.mark.parametrize("operator", ["bake", "bake_animation"])
+def test_udim_tiles(cube, add_layer, scene, tmp_path, operator):
+    for face in cube.data.polygons:
+        for loop in face.loop_indices if face.normal.z > 0.5 else ():
+            cube.data.uv_layers[0].uv[loop].vector.x += 1
+    chequered(cube.active_material, 4, "ShaderNodeTexNoise")
+    node_of_type(cube.active_material, "BUMP").inputs["Distance"].default_value = 0.1
+    add_layer(coverage=0.3)
+    scene.frame_end, live = 1, shot(tmp_path / "a")
+    getattr(bpy.ops.nca, operator)(size=SIZE, directory=str(tmp_path))
+    assert any(tmp_path.glob("Cube/albedo*.1002.png")) and not has_groups(cube)
+    assert difference(live, shot(tmp_path / "a")) < 2
+
+
+def test_layers_and_adjustments_outlive_the_freezing_of_their_base(
+    cube, add_layer, model_file, tmp_path
+):
+    bpy.ops.nca.apply(model=model_file)
+    cube.nca.hue = 0.1
+    add_layer(mask_mode="TOP", value=0.3)
+    live = shot(tmp_path / "a")
+    bpy.ops.nca.to_nodes()
+    assert cube.nca.is_frozen and difference(live, shot(tmp_path / "a")) < 2
+    bpy.ops.nca.apply()
+    assert difference(live, shot(tmp_path / "a")) < 0.1

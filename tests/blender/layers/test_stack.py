@@ -6,7 +6,7 @@ import pytest
 
 from tests.blender.layers.stacks import cover, painted, shader, two_slots
 from tests.blender.looking import difference, shot
-from tests.blender.scenes import albedo, inventory, select_only
+from tests.blender.scenes import albedo, inventory, pixels, select_only
 from tests.blender.timeline.frames import keyframe
 
 
@@ -186,3 +186,26 @@ def test_a_refusal_leaves_the_scene_as_it_was(cube, model, message):
     with pytest.raises(RuntimeError, match=message):
         bpy.ops.nca.add_layer(model=model)
     assert inventory() == before and not cube.nca.layers
+
+
+def test_the_first_format_of_layers_and_size_maps_keeps_its_pictures(repository, cube, scene):
+    """The file was saved on frame 5, with that frame's pictures packed."""
+    bpy.data.objects.remove(cube)
+    with bpy.data.libraries.load(str(repository / "tests/fixtures/layers-1.blend")) as (
+        own,
+        wanted,
+    ):
+        wanted.objects = own.objects
+    for obj in wanted.objects:
+        scene.collection.objects.link(obj)
+    images = [image for image in bpy.data.images if "nca_image" in image]
+    saved = [pixels(image) for image in images]
+    for frame in (2, 5):
+        bpy.context.scene.frame_set(frame)
+        gaps = [
+            np.abs(pixels(image) - own).mean() for image, own in zip(images, saved, strict=True)
+        ]
+        assert len(gaps) == 6 and (max(gaps) < 1e-4) == (frame == 5)
+    select_only(bpy.data.objects["Cube"])
+    bpy.ops.nca.remove()
+    assert [each.name for each in bpy.data.materials if "Paint" in each.name] == ["Paint"]

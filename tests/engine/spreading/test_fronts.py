@@ -131,7 +131,13 @@ def test_a_soft_graft_covers_the_share_that_its_weight_says():
 def test_the_edge_is_young_and_stands_proud():
     def maps(**options):
         layer = nca.Layer(
-            MODEL, scale=0.25, coverage=0.4, start=(0.5, 0.5, 0), softness=0, **options
+            MODEL,
+            scale=0.25,
+            coverage=0.4,
+            start=(0.5, 0.5, 0),
+            softness=0,
+            low_ground=0,
+            **options,
         )
         return nca.Texture(plane(), [nca.Layer(MODEL, scale=0.25), layer]).maps(
             size=128, depth="16"
@@ -142,7 +148,7 @@ def test_the_edge_is_young_and_stands_proud():
     radii = np.hypot(x, y)
     rim = (radii > 0.28) & (radii < 0.38)
     lighter = (young["albedo"] - plain["albedo"]).mean(axis=2)
-    assert lighter[rim].mean() > 0.01 and not lighter[radii < 0.05].any()
+    assert lighter[rim].mean() > 0.02 and not lighter[radii < 0.1].any()
     tilt = thick["normal"] - plain["normal"]
     assert ((tilt[..., 0] * x - tilt[..., 1] * y) / radii)[rim].mean() > 0.03, "it faces outwards"
     rise = thick["height"][radii < 0.15].mean() - thick["height"][radii > 0.55].mean()

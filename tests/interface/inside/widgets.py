@@ -29,7 +29,7 @@ def _group_paths(path, group):
             value, inner = getattr(group, prop.identifier), f"{path}.{prop.identifier}"
             if prop.type == "POINTER":
                 yield from _group_paths(inner, value)
-            elif not prop.is_hidden:
+            elif not prop.is_hidden or prop.identifier in ("layers", "more_masks"):
                 for index, member in enumerate(value):
                     yield from _group_paths(f"{inner}[{index}]", member)
 
