@@ -146,9 +146,9 @@ def _joined_beds(layer: LayerSettings, stacks: list[Stack], cells: Cells) -> Nod
 
 
 def _renew_bed(layer: LayerSettings, cells: Cells, *, may_bake: bool) -> None:
+    """Even at full coverage, since a script may add keyframes and go straight on to render."""
     stacks = [stack_of(layer.id_data, material) for material in layer_materials(layer)]
-    coverages = keys_of(layer, COVERAGE, bpy.context.scene.frame_end, most=1).values
-    if not (stacks and layer.low_ground and (len(coverages) > 1 or 0 < coverages[0] < 1)):
+    if not (stacks and layer.low_ground):
         return
     textures = [_texture_beneath(layer, stack) for stack in stacks]
     pairs = zip(textures, stacks, strict=True)

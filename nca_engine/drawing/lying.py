@@ -115,10 +115,10 @@ def lay(edge: Edge, fields: Floats, outputs: Floats, columns: Columns) -> Floats
     if len(fields) != len(outputs) or max(*columns, columns.albedo + 2) >= outputs.shape[1]:
         raise ValueError("the fields do not fit the outputs")
     if library.available():
-        rises, numbers = np.empty(len(fields), np.float32), np.array(edge, np.float32)
-        arrays = (_checked(fields), np.array(columns, np.int32), outputs, outputs.shape[1], rises)
+        risen, numbers = np.empty(len(fields), np.float32), np.array(edge, np.float32)
+        arrays = (_checked(fields), np.array(columns, np.int32), outputs, outputs.shape[1], risen)
         over_rows("fringes_lay", len(fields), numbers, *arrays, grain=_GRAIN)
-        return rises
+        return risen
     shapes = shapes_of(edge, outputs, columns)
     inside = inside_of(edge, fields, shapes)
     ages = (edge.limit - lateness_of(edge, fields, shapes)) / edge.ramp

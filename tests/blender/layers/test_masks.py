@@ -132,11 +132,29 @@ def test_an_attribute_that_geometry_nodes_move_is_recorded(add_layer, scene):
         assert cover(layer).mean() == pytest.approx(share, abs=0.05) and not layer.problem
 
 
+def test_a_dynamic_paint_brush_leaves_a_trail(cube, add_layer, scene):
+    canvas = add("grid", x_subdivisions=24, y_subdivisions=24, size=8)
+    for obj, kind in ((cube, "BRUSH"), (canvas, "CANVAS")):
+        select_only(obj).modifiers.new("Paint", "DYNAMIC_PAINT").ui_type = kind
+        bpy.ops.dpaint.type_toggle(type=kind)
+    canvas.modifiers[0].canvas_settings.canvas_surfaces[0].surface_type = "WEIGHT"
+    bpy.ops.dpaint.output_toggle(output="A")
+    keyframe(cube, "location", {1: (-3, 0, 0), 8: (3, 0, 0)})
+    scene.frame_end = 8
+    layer = add_layer(mask_mode="ATTRIBUTE", mask_attribute="dp_weight")
+    bpy.ops.nca.record()
+    for frame, share in ((8, 0.25), (1, 0.0625)):
+        scene.frame_set(frame)
+        assert cover(layer).mean() == pytest.approx(share, rel=0.35)
+
+
 def test_it_follows_the_low_ground_of_the_artists_material(cube, add_layer, scene):
     plane = add("plane")
     plane.data.materials.append(theirs := cube.active_material)
     squares = chequered(theirs)
-    layer = add_layer(scale=0.6, low_ground=1, coverage=0.3)
+    layer = add_layer(scale=0.6, low_ground=1)
+    assert layer.stored_bed, "a render could not make it, if keyframes were added now"
+    layer.coverage = 0.3
     for count in (4, 2):
         squares.inputs["Scale"].default_value = count
         scene.frame_set(1)

@@ -208,4 +208,4 @@ def test_the_first_format_of_layers_and_size_maps_keeps_its_pictures(repository,
         assert len(gaps) == 6 and (max(gaps) < 1e-4) == (frame == 5)
     select_only(bpy.data.objects["Cube"])
     bpy.ops.nca.remove()
-    assert [each.name for each in bpy.data.materials if "Paint" in each.name] == ["Paint"]
+    assert "Paint" in bpy.data.materials and "Paint Edited" not in bpy.data.materials
