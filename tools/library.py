@@ -16,11 +16,13 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
+from nca_engine.decoding import map_columns
 from nca_engine.exemplars.options import BRIGHT, ReadOptions
 from nca_engine.exemplars.reading import read_exemplar
-from nca_engine.model import Suggestions
+from nca_engine.model import Model, Suggestions
 from nca_engine.model_file import save_model
 from nca_engine.presets import find_model, presets_folder
+from nca_engine.thumbnails import with_thumbnail
 from nca_engine.train_settings import TrainSettings
 from nca_engine.training.recipes.ancestor import ANCESTOR_PATH, ancestor, untrained
 from nca_engine.training.trainer import Observer, train
@@ -63,6 +65,9 @@ OPTIONS = {
     "knit": ReadOptions(crop=(0.0, 0.0, 0.25, 0.25)),  # or its stitches are finer than the cells
     "lava": ReadOptions(emission=BRIGHT),
 }
+
+# Added to the albedo. This scan is as grey as concrete, and fresh snow reflects over 80%.
+LIFTS = {"snow": 0.27}
 
 # Metres to the exemplar's width, chosen by eye, for a preset that has no shipped predecessor.
 FIRST_SCALES = {
@@ -130,6 +135,14 @@ def suggestions_of(name: str) -> Suggestions:
     return find_model(path).suggestions if path.exists() else Suggestions(FIRST_SCALES[name], 0)
 
 
+def lifted(model: Model, lift: float) -> Model:
+    decoder = model.decoder
+    biases = decoder.biases[-1].copy()
+    biases[map_columns(decoder.maps)["albedo"]] += lift
+    lighter = replace(decoder, biases=(*decoder.biases[:-1], biases))
+    return with_thumbnail(replace(model, decoder=lighter))
+
+
 def build_preset(sets: Path, name: str, minutes: float, *, refine: bool) -> None:
     folder, author = PRESETS[name]
     sets = presets_folder().with_name("exemplars") if author == OURSELVES else sets
@@ -143,6 +156,7 @@ def build_preset(sets: Path, name: str, minutes: float, *, refine: bool) -> None
     options = replace(OPTIONS.get(name, ReadOptions()), size=settings.exemplar_size)
     exemplar = read_exemplar(folder_of(sets, folder), options)
     model = replace(train([exemplar], settings, OBSERVER), suggestions=suggestions_of(name))
+    model = lifted(model, LIFTS[name]) if name in LIFTS else model
     save_model(model, presets_folder() / f"{name}.nca")
     print(f"{name}: {model.training['iterations']} iterations", flush=True)
 

@@ -66,7 +66,7 @@ def character():
     )
     marble.inputs["Scale"].default_value = 9
     material.node_tree.links.new(marble.outputs[0], shader.inputs["Base Color"])
-    add_layer("snow", "SETTLE", use_displacement=True, value=1.3)
+    add_layer("snow", "SETTLE", use_displacement=True)
     return (1.05, -2.5, 1.6), (0.08, 0, 0.75)
 
 
