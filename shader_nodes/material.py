@@ -164,6 +164,15 @@ def set_uv_scale(material: Holder, scale: tuple[float, float], *, has_tiles: boo
         material[_UV_SCALE] = [float(factor) for factor in scale]
 
 
+def is_remapped(material: Material) -> bool:
+    """Whether the artist has moved, turned or scaled the images."""
+    if not ((mapping := find_node(material, "mapping")) and _UV_SCALE in material):
+        return False
+    values = [value for each in mapping.inputs[1:] for value in each.default_value]
+    ours = (0, 0, 0, 0, 0, 0, *material[_UV_SCALE], 1)
+    return any(abs(value - own) > 1e-6 for value, own in zip(values, ours, strict=True))
+
+
 def set_clipped(material: Material, is_clipped: bool) -> None:
     """Show nothing outside the images, as for a decal, or go back to extending their edges."""
     if is_clipped != material.get(_CLIPPED, False):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from bpy.types import Material, Node, NodeSocket
 
 from .layers import beneath_layers, is_layer_node
-from .material import OUR_IMAGE, expected_images, image_nodes
+from .material import OUR_IMAGE, expected_images, image_nodes, is_remapped
 from .named_nodes import feeder, find_node, input_of, role_of
 
 MAP_INPUTS = {
@@ -86,6 +86,7 @@ def hand_edits(material: Material) -> list[str]:
     edits += [
         n.label for n in image_nodes(material).values() if n.image and OUR_IMAGE not in n.image
     ]
+    edits += ["Mapping"] * is_remapped(material)
     if shader := find_node(material, "shader"):
         fed = expected_images(material) | {"roughness"}
         sockets = (input_of(shader, each) for name, each in MAP_INPUTS.items() if name in fed)

@@ -167,8 +167,10 @@ def show_images(
 def pattern_of(settings: TextureSettings) -> tuple[float | str, ...]:
     names = ("look", "scale", "seed", "direction", "variation", "own_vertices", "preview_size")
     own = tuple(getattr(settings, name) for name in names)
-    if not settings.is_layer or settings.is_playing:  # which is drawn again in any case
+    if not settings.is_layer:
         return own
+    if settings.is_playing:  # its images are drawn again in any case, but not its nodes
+        return (*own, settings.thickness, settings.displacement_depth)
     return (*own, repr([settings_of(mask, skipped=("problem",)) for mask in settings.masks]))
 
 

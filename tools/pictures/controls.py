@@ -6,9 +6,12 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
+from nca_engine import Layer, Texture
 from nca_engine.decoding import map_columns
 from nca_engine.lattices.tile import periodic_tile
+from nca_engine.meshes.mesh import Mesh
 from nca_engine.presets import find_model
+from nca_engine.spreading.patches import softened
 from nca_engine.thumbnails import with_tilted_normals
 from nca_engine.timeline.damage import Wipe
 from nca_engine.timeline.player import Player
@@ -60,6 +63,19 @@ def flow(model):
     return [frames(one, 1)[0] for one in shots]
 
 
+def variation(model):
+    shots = [shot(model, cues=(Cue(variation=amount),)) for amount in (0, 1, 2)]
+    shots.append(shot(model, shade=np.clip(12 * (RADIUS - 0.28), -1, 1).astype(np.float32)))
+    return [frames(one, 1)[0] for one in shots]
+
+
+def size_map(model):
+    square = Mesh([[0, 0, 0], [1, 0, 0], [0, 1, 0], [1, 1, 0]], [[0, 1, 3], [0, 3, 2]])
+    square = replace(square, uvs=square.vertices[square.triangles][..., :2])
+    layers = (Layer(model, scale=0.7, size_map=own) for own in (None, [0, 1, 0, 1], [1, 0, 0, 1]))
+    return [Texture(square, [layer]).maps(size=PIXELS)["albedo"] ** 0.72 for layer in layers]
+
+
 def speed_map(model):
     rates = np.clip(8 * (RADIUS - 0.28), 0, 1)
     first, later = frames(shot(model, rates=rates), 1, 400)
@@ -68,7 +84,8 @@ def speed_map(model):
 
 def graft(model, other):
     masks = [np.clip((0.32 - RADIUS) / width + 0.5, 0, 1) for width in (0.05, 0.35)]
-    grown = [frames(shot(model, grafts=(Graft(other, weights),)), 1)[0] for weights in masks]
+    painted = masks[0], softened(masks[1], 0.7, TILE.lattice, 0)
+    grown = [frames(shot(model, grafts=(Graft(other, weights),)), 1)[0] for weights in painted]
     return [mask(masks[0]), grown[0], mask(masks[1]), grown[1]]
 
 
@@ -91,6 +108,8 @@ def mix(model, other):
 def main():
     flagstones, moss, veins = map(find_model, ("flagstones", "moss", "veins"))
     save("flow", flow(flagstones))
+    save("variation", variation(moss))
+    save("size-map", size_map(find_model("pebbles")))
     save("speed-map", speed_map(veins))
     save("graft", graft(flagstones, moss))
     save("morph", morph(flagstones, veins))

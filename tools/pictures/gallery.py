@@ -13,9 +13,10 @@ SHAPES = {
     "leaves": "ball", "veins": "knot", "leather": "ball", "onyx": "vase", "flagstones": "cube",
     "bark": "log", "moss": "boulder", "slates": "cone", "knit": "ring", "tiles": "cube",
     "mud": "ball", "grass": "monkey", "marble": "ball", "rock": "boulder", "rust": "monkey",
-    "plaster": "cube", "earth": "ball", "cobbles": "ring",
+    "plaster": "cube", "earth": "ball", "cobbles": "ring", "wood": "vase", "sand": "ball",
+    "snow": "boulder", "gravel": "cone", "grid-bark": "log",
 }  # fmt: skip
-COLUMNS, SPACING, PIXELS = 6, 2.5, 300
+COLUMNS, SPACING, PIXELS = 7, 2.5, 270
 
 
 def add_shape(bpy: Any, shape: str) -> Any:

@@ -31,7 +31,7 @@ def has_groups(obj):
     return any("glTF" not in group.name for group in groups)
 
 
-@pytest.mark.parametrize("base", ["theirs", "ours", "two slots", "other uvs"])
+@pytest.mark.parametrize("base", ["ours", *(pytest.param(each, marks=pytest.mark.slow) for each in ("theirs", "two slots", "other uvs"))])
 def test_the_flattened_material_renders_as_the_live_one(cube, add_layer, relatives, tmp_path, base):
     theirs = cube.active_material
     chequered(theirs, 8, "ShaderNodeTexNoise")
@@ -133,6 +133,7 @@ def test_each_layer_is_written_with_its_mask_and_the_scene_stays(cube, add_layer
     assert masks[0].mean() > masks[1].mean() > 0.02 and inventory() == before
 
 
+@pytest.mark.slow
 def test_an_export_copy_wears_the_flattened_stack(cube, add_layer, tmp_path):
     two_slots(cube)
     add_layer(all_slots=True, coverage=0.5, glow=0.4)
@@ -152,9 +153,10 @@ def test_what_cannot_be_baked_is_said(cube, add_layer, model_file, tmp_path, cap
     tint, base = tree.nodes.new("ShaderNodeHueSaturation"), shader(cube.active_material).inputs[0]
     tree.links.new(base.links[0].from_socket, tint.inputs["Color"])
     tree.links.new(tint.outputs[0], base)
+    node_of_type(cube.active_material, "MAPPING").inputs["Scale"].default_value = (2, 2, 2)
     bake(tmp_path)
     assert (
-        "leave out your changes to" in (printed := capfd.readouterr().out) and tint.name in printed
+        "leave out your changes to" in (printed := capfd.readouterr().out) and f"{tint.name}, Mapping" in printed
     )
 
     bpy.ops.nca.remove()
@@ -175,6 +177,7 @@ def test_any_other_shader_gives_its_colour(cube, add_layer, tmp_path, capfd):
     np.testing.assert_allclose(read(tmp_path / "Cube/albedo.png")[128, 128], (0, 1, 0), atol=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("operator", ["bake", "bake_animation"])
 def test_udim_tiles(cube, add_layer, scene, tmp_path, operator):
     for face in cube.data.polygons:

@@ -21,7 +21,9 @@ from nca_engine.timeline.player import Player
 from nca_engine.timeline.shot import Cue, Shot
 from tests.engine.shapes import joined, plane, sheet
 from tests.engine.spreading.covers import MODEL, cover
+from tests.random_kinds import RANDOM_KINDS
 from tests.random_models import random_model
+from tests.scans import scanned
 
 RAMP = [0, 1, 0, 1]  # along u, on a plane
 
@@ -179,3 +181,15 @@ def test_the_kernels_are_the_twins_of_numpy(seed, confines):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("LIVING_TEXTURES_KERNELS", "numpy")
         np.testing.assert_allclose(drawn(), native, atol=1e-4)
+
+
+@pytest.mark.parametrize("kind", ["scan", "grid", "micro", "multi"])
+def test_either_look_and_any_flat_kind_spreads(kind):
+    model, look = (scanned(), "scan") if kind == "scan" else (RANDOM_KINDS[kind](), "grown")
+    whole, half = (
+        nca.Texture(plane(), [nca.Layer(model, scale=0.6, look=look, coverage=c, young=0)]).maps(size=96)
+        for c in (1, 0.5)
+    )
+    is_covered = half["opacity"][..., 0] == 1
+    assert half["opacity"].mean() == pytest.approx(0.5, abs=0.07)
+    np.testing.assert_array_equal(half["albedo"][is_covered, :3], whole["albedo"][is_covered, :3])
