@@ -33,6 +33,7 @@ class Layer:
     seed: int = 0
     direction: float = 0.0  # degrees anticlockwise
     variation: float = 1.0  # patches and stains: 0 is even, 1 the exemplar's, 2 bold
+    shade: float = 0.0  # -1 grows only the darker parts, and 1 only the lighter
     speed: float = 1.0  # steps a frame
     grow: bool = False  # frame 1 is the seed, not a grown texture
     own_vertices: bool = False  # the mesh's vertices are the cells
@@ -80,6 +81,7 @@ def layer_plan(layer: Layer, mesh: Mesh | None) -> LayerPlan:
         own_vertices=layer.own_vertices,
         slice_axis=layer.slice,
         variation=layer.variation,
+        shade=layer.shade,
         look=layer.look,
         adjustments=keyed_adjustments({name: keyed(name, getattr(layer, name)) for name in LIMITS}),
     )

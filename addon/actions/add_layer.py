@@ -11,6 +11,7 @@ from bpy.types import Object
 from mathutils import Matrix
 
 from ...nca_engine.baking.layers import DEPTH_PER_SCALE
+from ...nca_engine.baking.shades import colourful_shade
 from ...nca_engine.errors import UserError
 from ...nca_engine.lattices.canvas import is_decal
 from ...nca_engine.model import Model
@@ -92,9 +93,12 @@ def _unwrapped(obj: Object, slots: list[int] | None, earlier: dict[Object, Unwra
         ) from reason
 
 
-def _grown(place: partial[Cells], seed: int, index: int, count: int) -> Steps[tuple[Cells, Player]]:
+def _grown(
+    place: partial[Cells], seed: int, shade: float, index: int, count: int
+) -> Steps[tuple[Cells, Player]]:
     cells = yield from off_thread(place, index, count, 0.3)
-    player = Player(Shot(cells.model, cells.lattice, seed))
+    shades = np.full(cells.lattice.cells, shade, np.float32) if shade else None
+    player = Player(Shot(cells.model, cells.lattice, seed, shade=shades))
     yield from off_thread(partial(player.snapshot, 1), index + 0.3, count, 0.7)
     return cells, player
 
@@ -149,6 +153,7 @@ def add_layers(objects: Sequence[Object], choices: LayerChoices) -> Steps[list[s
             fresh[obj] = _unwrapped(obj, slots[obj], fresh)
         meshes = [each.rest.mesh for each in fresh.values()]
         scale, note = max(stored_scale(model, mesh) for mesh in meshes), ""
+        shade = colourful_shade(model) if choices.is_click else 0.0
         if choices.is_click:
             scale, note = suggested_scale(model, meshes)
         grown = {}
@@ -156,10 +161,11 @@ def add_layers(objects: Sequence[Object], choices: LayerChoices) -> Steps[list[s
             seed = len(obj.nca.layers)  # or two layers of one model would spread alike
             spacing = spacing_for(model, float(np.float32(scale)), seed, own_vertices=False)
             place = partial(place_cells, model, fresh[obj].rest, spacing)
-            grown[obj] = yield from _grown(place, seed, index, len(objects))
+            grown[obj] = yield from _grown(place, seed, shade, index, len(objects))
         for obj, (cells, player) in grown.items():
             follow_stacks(obj, is_changed=True)
             layer = _new_layer(obj, slots[obj], name, cells)
+            choose(ExitStack(), layer, shade=shade)
             _set_up(layer, model, choices)
             _wear(layer, cells, fresh[obj], player)
     return [*filter(None, [note]), *(each for own in fresh.values() for each in own.notes)]
@@ -176,7 +182,11 @@ def replace_layer_model(layer: LayerSettings, name: str) -> Steps[list[str]]:
         place = partial(
             place_cells, model, fresh.rest, spacing, grades=size_grades(layer, fresh.rest)
         )
-        cells, player = yield from _grown(place, layer.seed, 0, 1)
+        is_ours = layer.shade == layer.chosen_shade
+        shade = colourful_shade(model) if is_ours else layer.shade
+        cells, player = yield from _grown(place, layer.seed, shade, 0, 1)
+        if is_ours:
+            choose(ExitStack(), layer, shade=shade)
         choose(
             ExitStack(), layer, **suggested_values(layer, model), **{} if own else {"scale": scale}
         )

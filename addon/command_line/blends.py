@@ -30,6 +30,7 @@ _OBJECT_SETTINGS = {
     "seed": "seed",
     "direction": "direction",
     "variation": "variation",
+    "shade": "shade",
     "look": "look",
     "speed": "speed",
     "grow": "grow_from_seed",

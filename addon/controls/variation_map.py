@@ -38,11 +38,16 @@ def _draw(layout: UILayout, variation_map: VariationMapSettings) -> None:
 
 
 def _read(reading: "ShotReading", variation_map: VariationMapSettings) -> None:
+    import numpy as np
+
     if reading.cells.model.rule.guide is None:
         return  # the panel is hidden, so a stale name must not raise
     lighter, darker = reading.mask(variation_map.lighter), reading.mask(variation_map.darker)
     if darker is not None:
         lighter = -darker if lighter is None else lighter - darker
+    if shade := reading.settings.shade:
+        painted = np.zeros(reading.cells.lattice.cells, np.float32) if lighter is None else lighter
+        lighter = (painted + np.float32(shade)).clip(-1, 1)
     reading.shot["shade"] = lighter
 
 

@@ -165,7 +165,16 @@ def show_images(
 
 
 def pattern_of(settings: TextureSettings) -> tuple[float | str, ...]:
-    names = ("look", "scale", "seed", "direction", "variation", "own_vertices", "preview_size")
+    names = (
+        "look",
+        "scale",
+        "seed",
+        "direction",
+        "variation",
+        "shade",
+        "own_vertices",
+        "preview_size",
+    )
     own = tuple(getattr(settings, name) for name in names)
     if not settings.is_layer:
         return own

@@ -70,6 +70,14 @@ class TextureSettings(PropertyGroup):
         subtype="FACTOR",
         **KEYABLE,
     )
+    shade: FloatProperty(
+        name="Shade",
+        description="Grow more of the exemplar's darker parts below 0, and of its lighter above",
+        min=-1,
+        max=1,
+        subtype="FACTOR",
+        **STILL,
+    )
     speed: FloatProperty(
         name="Speed",
         description="Steps of the automaton in each frame. Fractions slow it down and 0 holds it",
@@ -156,6 +164,7 @@ class TextureSettings(PropertyGroup):
     problem: StringProperty(options={"HIDDEN"})  # why the last change of settings failed
     # What Apply last chose. A setting that still has this value is not the artist's own.
     chosen_scale: FloatProperty(options={"HIDDEN"})
+    chosen_shade: FloatProperty(options={"HIDDEN"})
     chosen_speed: FloatProperty(default=1, options={"HIDDEN"})
     chosen_emission_strength: FloatProperty(default=1, options={"HIDDEN"})
 

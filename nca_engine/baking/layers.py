@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple
 
+import numpy as np
+
 from ..adjustments import UNADJUSTED
 from ..arrays import Floats
 from ..drawing.stacking import stacked_maps
@@ -92,6 +94,7 @@ def _shot(cells: Placement | Filling, settings: BakeSettings) -> Shot:
         settings.seed,
         (cue_of(settings),),
         grow_from_seed=settings.grow,
+        shade=np.full(cells.lattice.cells, settings.shade, np.float32) if settings.shade else None,
         look=settings.look,
         cell_frames=frames,
         adjustments=settings.adjustments,
@@ -124,10 +127,10 @@ def place_layers(
     for model, settings, plan, _ in layers:
         cue_of(settings)  # refuses before any long work
         check_look(settings.look, model)
-        if settings.variation != 1 and model.rule.guide is None:
+        if (settings.variation != 1 or settings.shade) and model.rule.guide is None:
             raise UserError(
                 f"{model.name or 'This model'} has no guide, so its variation is fixed. Leave the "
-                "variation at 1, or train a surface model from its exemplar again."
+                "variation at 1 and the shade at 0, or train it again as a surface model."
             )
         check_volume_settings(model, mesh, settings)
         has_voxels = bakes_voxels(model, has_mesh=bool(mesh), slice_axis=settings.slice_axis)

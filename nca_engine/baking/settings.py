@@ -35,11 +35,14 @@ class BakeSettings:
     look: str = field(default="grown", repr=False)  # one of LOOKS
     adjustments: Keys[Adjustments] = field(default=UNADJUSTED, repr=False)
     each_layer: bool = field(default=False, repr=False)  # write them apart, with their masks
+    shade: float = field(default=0.0, repr=False)  # -1 grows only the darker parts, 1 the lighter
 
     def __post_init__(self) -> None:
         check_size(self.size)
         if self.slice_axis not in (None, *SLICE_AXES):
             raise UserError(f"There is no axis {self.slice_axis!r}. Slice across x, y or z.")
+        if not -1 <= self.shade <= 1:
+            raise UserError(f"The shade is {self.shade:g}. Use -1 to 1.")
         if self.scale is not None and not 0 < self.scale < float("inf"):
             raise UserError(f"The scale is {self.scale:g}. Give a width in metres, above 0.")
         for frames in (range(self.frame, self.frame + 1), self.frames, self.loop):

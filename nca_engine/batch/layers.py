@@ -19,6 +19,7 @@ _NUMBERS = (
     "speed",
     "direction",
     "variation",
+    "shade",
     "softness",
     "low_ground",
     "young",

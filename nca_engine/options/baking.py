@@ -91,6 +91,9 @@ class BakeRequest:
     look: str = _pattern(
         BakeSettings.look, "scan copies the exemplar's own pixels (default: grown)", choices=LOOKS
     )
+    shade: float = _pattern(
+        0.0, "-1 grows only the darker parts, 1 the lighter", metavar="X", type=float
+    )
     hue: float = _adjust(Adjustments.hue, "turns every colour; 0.5 changes nothing")
     saturation: float = _adjust(Adjustments.saturation, "a factor")
     value: float = _adjust(Adjustments.value, "a factor on the brightness")
@@ -122,6 +125,7 @@ def settings_from(arguments: BakeRequest, model: Model | None = None) -> BakeSet
         allow_numpy=arguments.allow_numpy,
         slice_axis=arguments.slice,
         variation=arguments.variation,
+        shade=arguments.shade,
         look=arguments.look,
         adjustments=Keys((Adjustments(**{name: getattr(arguments, name) for name in LIMITS}),)),
         each_layer=arguments.each_layer,

@@ -36,6 +36,7 @@ def test_moss_climbs_a_wall_in_nine_clicks(ui):
     ui.wait_until(f"{_LAYER}.coverage == 0")
     changes(ui, ui.scrub_to, 240)
     assert 0.25 < ui.eval(f"{_LAYER}.coverage") < 0.31 and ui.eval(f"bool({_LAYER}.stored_bed)")
+    assert ui.eval(f"{_LAYER}.shade") < 0, "or it would be half stones"
     assert ui.find("Show in Material Preview").is_enabled
     ui.screenshot("layers-wall")
 

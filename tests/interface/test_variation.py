@@ -17,6 +17,10 @@ def test_variation_and_its_map_change_the_picture_and_give_it_back(ui):
     ui.type_into("Variation", 1)
     ui.wait_until(lambda: shown(ui) == own)
 
+    for shade in (-1, 0):
+        ui.type_into("Shade", shade)
+        ui.wait_until(lambda shade=shade: (shown(ui) == own) == (shade == 0))
+
     ui.open_panel("Direct", "Variation Map")
     pictures = [own]
     for field in ("Lighter", "Darker"):

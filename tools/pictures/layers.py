@@ -37,8 +37,8 @@ def wall():
     bpy.context.object.nca.preview_size, bpy.context.object.nca.render_size = 64, 2048
     bpy.context.object.data.uv_layers.remove(bpy.context.object.data.uv_layers[0])
     bpy.ops.nca.apply(model="brick", use_suggestions=True)
-    add_layer("moss", "CLIMB", value=1.4)
-    return (1.1, -3.0, 1.25), (0.1, 0, 0.75)
+    add_layer("moss", "CLIMB", value=1.3)
+    return (1.0, -3.3, 1.15), (0.05, 0, 0.68)
 
 
 def prop():
@@ -103,7 +103,7 @@ def still():
 def film():
     bpy.ops.wm.read_homefile(use_empty=True)
     scene, view = bpy.context.scene, wall()
-    scene.frame_end, bpy.context.object.nca.layers[0].coverage = FRAMES, 0.62
+    scene.frame_end, bpy.context.object.nca.layers[0].coverage = FRAMES, 0.55
     bpy.ops.nca.animate_coverage()
     stage(*view, WIDTH, HEIGHT, 4)
     scene.render.filepath = str(SCRATCH / "frames" / "####")

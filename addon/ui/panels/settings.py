@@ -54,6 +54,7 @@ class NCA_PT_pattern(LivingPanel):
             layout.prop(settings, key)
         if can_vary(settings):
             layout.prop(settings, "variation")
+            layout.prop(settings, "shade")
         if bpy.ops.nca.vary_seeds.poll():
             layout.operator("nca.vary_seeds", icon="DUPLICATE")
 

@@ -31,7 +31,16 @@ def has_groups(obj):
     return any("glTF" not in group.name for group in groups)
 
 
-@pytest.mark.parametrize("base", ["ours", *(pytest.param(each, marks=pytest.mark.slow) for each in ("theirs", "two slots", "other uvs"))])
+@pytest.mark.parametrize(
+    "base",
+    [
+        "ours",
+        *(
+            pytest.param(each, marks=pytest.mark.slow)
+            for each in ("theirs", "two slots", "other uvs")
+        ),
+    ],
+)
 def test_the_flattened_material_renders_as_the_live_one(cube, add_layer, relatives, tmp_path, base):
     theirs = cube.active_material
     chequered(theirs, 8, "ShaderNodeTexNoise")
@@ -156,7 +165,8 @@ def test_what_cannot_be_baked_is_said(cube, add_layer, model_file, tmp_path, cap
     node_of_type(cube.active_material, "MAPPING").inputs["Scale"].default_value = (2, 2, 2)
     bake(tmp_path)
     assert (
-        "leave out your changes to" in (printed := capfd.readouterr().out) and f"{tint.name}, Mapping" in printed
+        "leave out your changes to" in (printed := capfd.readouterr().out)
+        and f"{tint.name}, Mapping" in printed
     )
 
     bpy.ops.nca.remove()

@@ -11,6 +11,7 @@ from PIL import Image
 
 import nca_engine as nca
 from nca_engine.adjustments import Adjustments
+from nca_engine.baking.shades import colourful_shade
 from nca_engine.cli.main import main
 from nca_engine.drawing.adjusting import recoloured
 from nca_engine.lattices.surface import Surface, scattered_surface
@@ -134,3 +135,14 @@ def test_a_mistake_in_a_layer_is_named_before_any_work(tmp_path, capsys, extra, 
     code, printed, _ = batch(tmp_path, capsys, extra=extra)
     assert code and message in printed.out + printed.err and "line 11" in printed.out + printed.err
     assert not (tmp_path / "out").exists()
+
+
+def test_the_colourful_shade_of_moss_has_fewer_stones():
+    moss = nca.find_model("moss")
+
+    def greenness(shade):
+        albedo = nca.Texture(None, [nca.Layer(moss, shade=shade)]).maps(size=64)["albedo"]
+        return (albedo[..., 1] - albedo[..., 0]).mean()
+
+    assert greenness(colourful_shade(moss)) > greenness(0) + 0.01
+    assert colourful_shade(nca.find_model("snow")) == colourful_shade(MODEL) == 0

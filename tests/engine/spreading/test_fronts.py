@@ -187,7 +187,9 @@ def test_the_kernels_are_the_twins_of_numpy(seed, confines):
 def test_either_look_and_any_flat_kind_spreads(kind):
     model, look = (scanned(), "scan") if kind == "scan" else (RANDOM_KINDS[kind](), "grown")
     whole, half = (
-        nca.Texture(plane(), [nca.Layer(model, scale=0.6, look=look, coverage=c, young=0)]).maps(size=96)
+        nca.Texture(plane(), [nca.Layer(model, scale=0.6, look=look, coverage=c, young=0)]).maps(
+            size=96
+        )
         for c in (1, 0.5)
     )
     is_covered = half["opacity"][..., 0] == 1
