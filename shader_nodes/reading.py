@@ -68,9 +68,10 @@ def relief_of(material: Material) -> tuple[str, NodeSocket] | None:
     return None
 
 
-def unmapped_features(material: Material, shader: Node) -> list[str]:
+def unmapped_features(material: Material) -> list[str]:
     """The names of what the material shows and a set of maps cannot."""
-    sockets = [(input_of(shader, name), idle) for name, idle in _UNMAPPED.items()]
+    shader = principled(material) or find_node(material, "shader")
+    sockets = [(input_of(shader, name), idle) for name, idle in _UNMAPPED.items() if shader]
     names = [s.name for s, idle in sockets if s.is_linked or abs(s.default_value - idle) > 0.05]
     return names + ["Volume"] * bool(output_input(material, "Volume"))
 
@@ -91,5 +92,11 @@ def hand_edits(material: Material) -> list[str]:
         fed = expected_images(material) | {"roughness"}
         sockets = (input_of(shader, each) for name, each in MAP_INPUTS.items() if name in fed)
         edits += [socket.name for socket in sockets if not socket.is_linked]
-        edits += unmapped_features(material, shader)
     return edits
+
+
+def has_own_shaders(material: Material) -> bool:
+    """Whether the artist has put a shader of theirs in one of our materials."""
+    nodes = [node for node in upstream([output_input(material, "Surface")]) if not role_of(node)]
+    is_gone = not find_node(material, "shader") or not output_input(material, "Surface")
+    return is_gone or any(each.type == "SHADER" for node in nodes for each in node.outputs)

@@ -14,7 +14,7 @@ from ..library.models import named_model, store_model
 from ..live.edits import redraw_texture
 from ..live.players import cells_of
 from ..properties.changes import quietly
-from ..properties.texture import ObjectSettings
+from ..properties.objects import ObjectSettings
 from ..scene.fillings import shape_bytes
 from ..scene.rest_mesh import engine_mesh, evaluated_rest, linear_part, object_mode
 from ..scene.storage import discard, store

@@ -35,22 +35,11 @@ from ..scene.rest_mesh import check_editable, object_mode
 from ..scene.roster import Key, textures_by_key
 from ..scene.stacks import Stack, stacks_of
 from ..scene.uv_maps import Unwrapped
+from .bake_choices import BakeChoices
 from .baked_files import refuse_strangers, show_baked, show_voxels, still_packings
+from .edited_bakes import bake_edits, can_bake_edits
 from .flattening import Flattening, flattening, folded, underlays
 from .steps import Steps, off_thread
-
-
-@dataclass(frozen=True)
-class BakeChoices:
-    """What the artist has chosen for a bake."""
-
-    directory: Path  # each texture gets its own folder inside
-    size: int
-    files: FileOptions
-    frames: range | None = None  # None for a still of the current frame
-    loop: bool = False
-    voxels: int | None = None  # in the place of each volume's own
-    each_layer: bool = False  # write a stack's members apart, and leave the scene live
 
 
 @dataclass(frozen=True)
@@ -147,7 +136,8 @@ def _plan_stack(stack: Stack, choices: BakeChoices, shown: Shown) -> Steps[_Bake
     else:
         writers, shots, look = _flat_writers(flat, choices, folder)
     if stack.texture or not is_apart:
-        notes += flat.notes(is_sequence=bool(choices.frames))
+        has_edits = can_bake_edits(stack, choices)
+        notes += flat.notes(is_sequence=bool(choices.frames), has_edits=has_edits)
     uv_map = flat.unwrapped.uv_map if flat.unwrapped else stack.members[0].uv_map
     if not choices.frames and obj.data.uv_layers.keys()[:1] not in ([], [uv_map]):
         notes.append(
@@ -175,6 +165,8 @@ def _show(bakes: Several[_Bake], choices: BakeChoices) -> None:
             show_voxels(present[bake.key], bake.folder, choices.frames, choices.loop)
         for stack in (each for each in stacks_of(objects[bake.key[0]]) if each.key == bake.key):
             show_baked(stack, bake.writers, choices.frames, loop=choices.loop, look=bake.look)
+            if can_bake_edits(stack, choices):
+                bake.notes.extend(bake_edits(stack, bake.folder, choices))
 
 
 def bake_textures(

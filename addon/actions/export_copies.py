@@ -25,7 +25,7 @@ from ..scene.bake_folders import claim, free_folder, shown_folders, worn_folders
 from ..scene.paths import texture_folder
 from ..scene.rest_mesh import RestMesh, linear_part, object_mode, read_array
 from ..scene.stacks import stacks_of
-from .bake import BakeChoices
+from .bake_choices import BakeChoices
 from .baked_files import baked_material, refuse_strangers, still_images, still_packings
 from .copies import applied_copy, discard_copy
 from .flattening import Flattening, flattening, folded, underlays

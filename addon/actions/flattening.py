@@ -9,12 +9,11 @@ from ...nca_engine.adjustments import UNADJUSTED, Strengths
 from ...nca_engine.arrays import Floats
 from ...nca_engine.drawing.stacking import Underlay
 from ...nca_engine.errors import UserError
-from ...nca_engine.meshes.uv_raster import FIRST_TILE, tile_origin
 from ...nca_engine.timeline.shot import Shot
 from ...nca_engine.timeline.styles import Levels, levelled
 from ...shader_nodes.layers import is_displaced
 from ...shader_nodes.principled import Look
-from ...shader_nodes.reading import hand_edits
+from ...shader_nodes.reading import hand_edits, unmapped_features
 from ..live.adjusting import adjustment_keys
 from ..live.shots import shot_of
 from ..live.surfaces import commit_cells, revision_of
@@ -24,7 +23,7 @@ from ..properties.texture import TextureSettings
 from ..scene.cells import Cells
 from ..scene.rest_mesh import RestMesh, check_editable, object_mode
 from ..scene.stacks import ORIGINAL, Stack
-from ..scene.underlays import MaterialMaps, material_maps, shortcomings
+from ..scene.underlays import MaterialMaps, material_maps, shortcomings, tile_layouts, underlays_of
 from ..scene.uv_maps import Unwrapped
 from .steps import Steps, off_thread
 
@@ -52,23 +51,18 @@ class Flattening:
         """The artist's material on each UV square of one of the `placements`, if it is the base."""
         if self.stack.texture:
             return {}
-        assert placement.mesh and placement.mesh.uvs is not None
-        obj, material, uvs = self.stack.obj, self.stack.live_material, placement.mesh.uvs
+        obj, material, loops = self.stack.obj, self.stack.live_material, placement.rest.loops
         with object_mode():
-            return {
-                tile: material_maps(
-                    obj, material, placement.rest.loops, uvs - tile_origin(tile or FIRST_TILE), size
-                )
-                for tile in placement.tiles or (None,)
-            }
+            layouts = tile_layouts(placement).items()
+            return {tile: material_maps(obj, material, loops, uvs, size) for tile, uvs in layouts}
 
-    def notes(self, *, is_sequence: bool) -> list[str]:
-        """What the render shows and the files will not."""
+    def notes(self, *, is_sequence: bool, has_edits: bool = False) -> list[str]:
+        """What the render shows and the files will not. They may have the artist's own nodes."""
         material = self.stack.live_material
         if not self.stack.texture:
             name = (material.get(ORIGINAL) or material).name
             return shortcomings(material, name, is_sequence=is_sequence)
-        if not (edits := hand_edits(material)):
+        if not (edits := unmapped_features(material) + ([] if has_edits else hand_edits(material))):
             return []
         return [
             f"The baked files leave out your changes to {material.name}: {', '.join(edits)}. "
@@ -149,9 +143,7 @@ def folded(flats: Sequence[Flattening], bases: Sequence[MaterialMaps]) -> tuple[
 def underlays(
     bases: Mapping[int | None, MaterialMaps], look: Look | None
 ) -> dict[int | None, Underlay]:
-    """For files that `look` shows. All the UV squares get the same maps."""
+    """For files that `look` shows."""
     if look is None:
         return {}
-    names = tuple(dict.fromkeys(name for base in bases.values() for name in base.maps))
-    levels = {"brightest": look.emission_strength, "height": look.displacement_depth}
-    return {tile: base.underlay(names, **levels) for tile, base in bases.items()}
+    return underlays_of(bases, brightest=look.emission_strength, height=look.displacement_depth)

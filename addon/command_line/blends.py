@@ -18,7 +18,8 @@ from ...nca_engine.errors import UserError
 from ...nca_engine.suggestions import did_you_mean
 from ...shader_nodes.material import image_nodes
 from ..actions.apply import ApplyOptions, apply_model
-from ..actions.bake import BakeChoices, bake_textures
+from ..actions.bake import bake_textures
+from ..actions.bake_choices import BakeChoices
 from ..actions.steps import run_now
 from ..properties.changes import quietly
 from ..scene.paths import stack_folder, stored_path, texture_folder, user_path

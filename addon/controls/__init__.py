@@ -4,7 +4,8 @@ import bpy
 from bpy.props import CollectionProperty, PointerProperty
 
 from ..properties.fields import OVERRIDABLE, OVERRIDABLE_LIST, allow_overrides
-from ..properties.texture import LayerSettings, ObjectSettings, SlotSettings
+from ..properties.objects import ObjectSettings, SlotSettings
+from ..properties.texture import LayerSettings
 from .control import DIRECTION, GROW_FROM_SEED, SPEED, VARIATION
 from .damage import DAMAGE
 from .flow import FLOW

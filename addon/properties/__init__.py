@@ -6,9 +6,10 @@ from bpy.types import Object, Scene, WindowManager
 
 from .fields import OVERRIDABLE, allow_overrides
 from .layers import CoveredSlot, MaskSettings
+from .objects import ObjectSettings, ReplacedSlot, SlotSettings
 from .preferences import Preferences
 from .scene import SceneBakeSettings, TimelineSettings
-from .texture import LayerSettings, ObjectSettings, ReplacedSlot, SlotSettings
+from .texture import LayerSettings
 from .training import TrainingSettings
 from .volume import VolumeSettings
 

@@ -91,9 +91,6 @@ def oven(obj: Object, material: Material, loops: Ints, uvs: Floats, size: int) -
         made.append(image := bpy.data.images.new("Bake", size, size, alpha=True, float_buffer=True))
         image.colorspace_settings.is_data, image.alpha_mode = True, "CHANNEL_PACKED"
         uncover(copy)
-        copy.displacement_method = (
-            "BUMP" if copy.displacement_method == "BOTH" else copy.displacement_method
-        )
         target = copy.node_tree.nodes.active = copy.node_tree.nodes.new("ShaderNodeTexImage")
         target.image, target.select = image, True
         data.materials.append(copy)

@@ -1,5 +1,6 @@
 """An artist's own material as maps: its low ground for layers to follow, and all of it to bake."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,10 +11,15 @@ from ...nca_engine.arrays import Floats, Ints
 from ...nca_engine.drawing.stacking import Underlay
 from ...nca_engine.exemplars.normals import height_from_normals
 from ...nca_engine.images.colour import linear_to_srgb, luminance
+from ...nca_engine.meshes.uv_raster import FIRST_TILE, tile_origin
 from ...nca_engine.model import neutral_value
+from ...nca_engine.placement.surfaces import Placement
 from ...nca_engine.spreading.sheets import bed_image
+from ...shader_nodes.exportable import undo_export_wiring
 from ...shader_nodes.layers import is_displaced
+from ...shader_nodes.material import image_sources
 from ...shader_nodes.named_nodes import feeder, input_of
+from ...shader_nodes.principled import Look, set_look
 from ...shader_nodes.reading import (
     MAP_INPUTS,
     output_input,
@@ -64,10 +70,28 @@ class MaterialMaps:
                 values = linear_to_srgb(values / (brightest if name == "emission" else 1))
             elif name == "height":
                 values = 0.5 + values / np.float32(height or 1)
-            return values.astype(np.float16) if values.ndim else float(values)
+            kind = np.float32 if name == "height" else np.float16
+            return values.astype(kind) if values.ndim else float(values)
 
         maps = {name: self.maps.get(name) or neutral_value(name) for name in names}
         return Underlay(names, tuple(encoded(name, each) for name in names for each in maps[name]))
+
+
+def underlays_of(
+    bases: Mapping[int | None, MaterialMaps], *, brightest: float, height: float
+) -> dict[int | None, Underlay]:
+    """All the UV squares get the same maps."""
+    names = tuple(dict.fromkeys(name for base in bases.values() for name in base.maps))
+    return {
+        tile: b.underlay(names, brightest=brightest, height=height) for tile, b in bases.items()
+    }
+
+
+def tile_layouts(placement: Placement) -> dict[int | None, Floats]:
+    """The UVs (T, 3, 2) that put each of its UV squares at the origin."""
+    assert placement.mesh and placement.mesh.uvs is not None
+    uvs = placement.mesh.uvs
+    return {tile: uvs - tile_origin(tile or FIRST_TILE) for tile in placement.tiles or (None,)}
 
 
 def _columns(pixels: Floats, count: int) -> list[_Column]:
@@ -110,9 +134,8 @@ def _from_passes(own: Oven) -> dict[str, list[_Column]]:
     }
 
 
-def _displacement(own: Oven) -> list[_Column]:
-    source = output_input(own.material, "Displacement")
-    if not (source and source.node.type == "DISPLACEMENT" and is_displaced(own.material)):
+def _displacement(own: Oven, source: NodeSocket | None) -> list[_Column]:
+    if not (source and source.node.type == "DISPLACEMENT"):
         return [0.0]
     (height,), (middle,), (scale,) = (
         _input(own, input_of(source.node, name)) for name in ("Height", "Midlevel", "Scale")
@@ -121,30 +144,59 @@ def _displacement(own: Oven) -> list[_Column]:
     return [(np.float32(1) * height - middle) * scale * size]
 
 
+def _flatten(material: Material) -> NodeSocket | None:
+    """Keep the surface still, but for its bump. Returns what did move it."""
+    source = output_input(material, "Displacement") if is_displaced(material) else None
+    if material.displacement_method == "DISPLACEMENT":
+        for link in input_of(material.node_tree.get_output_node("CYCLES"), "Displacement").links:
+            material.node_tree.links.remove(link)
+    material.displacement_method = "BUMP"
+    return source
+
+
+def _shading(own: Oven) -> dict[str, list[_Column]]:
+    """The normals come first, since reading any input disconnects the shader."""
+    shader = principled(own.material)
+    is_smooth = shader and not input_of(shader, "Normal").is_linked
+    is_smooth = is_smooth and not output_input(own.material, "Displacement")
+    maps = {"normal": list(_UPRIGHT) if is_smooth else _columns(own.bake("NORMAL"), 3)}
+    maps |= _from_inputs(own, shader) if shader else _from_passes(own)
+    idle = {"metallic": 0, "emission": 0, "opacity": 1}
+    return {n: each for n, each in maps.items() if n not in idle or not _is_all(each, idle[n])}
+
+
 def material_maps(
     obj: Object, material: Material, loops: Ints, uvs: Floats, size: int
 ) -> MaterialMaps:
     with oven(obj, material, loops, uvs, size) as own:
-        shader = principled(own.material)
-        is_smooth = shader and not input_of(shader, "Normal").is_linked
-        is_smooth = is_smooth and not output_input(own.material, "Displacement")
-        maps = {"normal": list(_UPRIGHT) if is_smooth else _columns(own.bake("NORMAL"), 3)}
-        maps |= _from_inputs(own, shader) if shader else _from_passes(own)
-        maps["height"] = _displacement(own)
-    idle = {"metallic": 0, "emission": 0, "opacity": 1}
-    needed = (name for name in maps if name not in idle or not _is_all(maps[name], idle[name]))
-    return MaterialMaps({name: maps[name] for name in needed})
+        moved_by = _flatten(own.material)
+        return MaterialMaps(_shading(own) | {"height": _displacement(own, moved_by)})
+
+
+def edited_maps(
+    obj: Object, material: Material, loops: Ints, uvs: Floats, size: int
+) -> MaterialMaps:
+    """Of one of our own materials. Occlusion stays a map, and the heights span one unit."""
+    with oven(obj, material, loops, uvs, size) as own:
+        undo_export_wiring(own.material)
+        set_look(own.material, Look(ao_strength=0), ["ao_strength"])
+        _flatten(own.material)
+        maps, sources = _shading(own), image_sources(own.material)
+        for name, middle in (("ao", 0), ("height", 0.5)):
+            if name in sources:
+                maps[name] = [own.values([sources[name]])[..., 0].ravel() - np.float32(middle)]
+    return MaterialMaps(maps)
 
 
 def shortcomings(material: Material, name: str, *, is_sequence: bool) -> list[str]:
     """Notes on what `material_maps` cannot hold of the material that is known as `name`."""
     notes = []
-    if not (shader := principled(material)):
+    if not principled(material):
         notes.append(
             f"{name} is not a single Principled BSDF, so only its diffuse colour, roughness, "
             "normals and emission were baked."
         )
-    elif features := unmapped_features(material, shader):
+    elif features := unmapped_features(material):
         notes.append(
             f"Maps cannot hold the {', '.join(features)} of {name}, so the bake lacks that."
         )

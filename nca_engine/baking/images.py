@@ -15,6 +15,7 @@ from ..drawing.stacking import Underlay, stacked_maps
 from ..drawing.texels import Texels
 from ..images.exr_writer import exr_bytes
 from ..images.png import png_pieces
+from ..lattices.base import Samples
 from ..meshes.glb import glb_pieces
 from ..placement.surfaces import Placement
 from ..progress import Progress, part_of
@@ -150,6 +151,22 @@ class LayerWriter(ImageWriter):
         self, pictures: Sequence[Picture], frame: Frame, to: Mapping[str, Path], progress: Progress
     ) -> None:
         super().write([pictures[self.index]], frame, to, progress)
+
+
+class _Clear:
+    maps = ("opacity",)
+
+    def decode(self, samples: Samples) -> Floats:
+        return np.zeros((len(samples), 1), np.float32)
+
+
+class UnderlayWriter(ImageWriter):
+    """Writes its underlays alone. Its only placement says which texels are on the mesh."""
+
+    def write(
+        self, pictures: Sequence[Picture], frame: Frame, to: Mapping[str, Path], progress: Progress
+    ) -> None:
+        super().write([_Clear()], frame, to, progress)
 
 
 def layer_writers(

@@ -15,7 +15,7 @@ from .base import LongOperation
 from .targets import OnSurfacesAndVolumes, all_grown, living_stacks, living_volumes, surface_objects
 
 if TYPE_CHECKING:
-    from ...actions.bake import BakeChoices
+    from ...actions.bake_choices import BakeChoices
 
 
 def _unbaked_slots(context: Context) -> Iterator[str]:
@@ -60,7 +60,7 @@ class _BakeOperation(OnSurfacesAndVolumes, LongOperation, BakeOptions):
 
     def choices(self, frames: range | None = None, *, loop: bool = False) -> "BakeChoices":
         from ....nca_engine.drawing.packing import FileOptions
-        from ...actions.bake import BakeChoices
+        from ...actions.bake_choices import BakeChoices
 
         directory, size = user_path(self.option("directory") or "//"), self.option("size")
         voxels = size if self.is_given("size") else None  # from the panel, a volume has its own

@@ -4,6 +4,8 @@ import bpy
 import numpy as np
 import pytest
 
+from nca_engine.images.colour import linear_to_srgb, srgb_to_linear
+from nca_engine.vectors import unit
 from tests.blender.layers.stacks import chequered, painted, shader, two_slots
 from tests.blender.looking import difference, shot, use_engine
 from tests.blender.scenes import inventory, node_of_type
@@ -153,21 +155,53 @@ def test_an_export_copy_wears_the_flattened_stack(cube, add_layer, tmp_path):
     assert difference(live, shot(tmp_path / "a")) < 5
 
 
-def test_what_cannot_be_baked_is_said(cube, add_layer, model_file, tmp_path, capfd):
-    bpy.ops.nca.apply(model=model_file)
-    bake(tmp_path)
-    assert "leave out" not in capfd.readouterr().out
-    cube.nca.seed = 1
-    tree = cube.active_material.node_tree
-    tint, base = tree.nodes.new("ShaderNodeHueSaturation"), shader(cube.active_material).inputs[0]
+def recolour(material):
+    """Halve the colour's light, with a node of the artist's own."""
+    tree, base = material.node_tree, shader(material).inputs["Base Color"]
+    tint = tree.nodes.new("ShaderNodeHueSaturation")
+    tint.inputs["Value"].default_value = 0.5
     tree.links.new(base.links[0].from_socket, tint.inputs["Color"])
     tree.links.new(tint.outputs[0], base)
+    return tint
+
+
+def test_a_recoloured_material_bakes_in_its_new_colour(cube, model_file, tmp_path, capfd):
+    bpy.ops.nca.apply(model=model_file)
+    bake(tmp_path)
+    names = ("albedo", "normal", "hra")
+    plain = {name: read(tmp_path / f"Cube/{name}.png") for name in names}
+    cube.nca.playback = True
+    recolour(cube.active_material)
+    live = shot(tmp_path / "a")
+    bake(tmp_path)
+    own = {name: read(tmp_path / f"Cube/{name}.png") for name in names}
+    own["albedo"] = linear_to_srgb(2 * srgb_to_linear(own["albedo"]))
+    plain["normal"] = 0.5 + 0.5 * unit(2 * plain["normal"] - 1)
+    assert all(np.abs(own[name] - plain[name]).mean() < 0.01 for name in names)
+    assert difference(live, shot(tmp_path / "a")) < 2 and "Warning" not in capfd.readouterr().out
+
+
+def test_the_artists_own_displacement_is_baked(cube, add_layer, tmp_path):
+    modifier = cube.modifiers.new("Fine", "SUBSURF")
+    modifier.subdivision_type, modifier.render_levels = "SIMPLE", 3
+    tree, cube.active_material.displacement_method = cube.active_material.node_tree, "BOTH"
+    (lift := tree.nodes.new("ShaderNodeDisplacement")).inputs["Height"].default_value = 0.3
+    tree.links.new(lift.outputs[0], tree.get_output_node("CYCLES").inputs["Displacement"])
+    add_layer(coverage=0)
+    area = shot(tmp_path / "a")[..., 3].sum()
+    bake(tmp_path)
+    assert read(tmp_path / "Cube/hra.png")[..., 0].mean() < 0.1
+    assert shot(tmp_path / "a")[..., 3].sum() == pytest.approx(area, rel=0.01)
+
+
+def test_what_cannot_be_baked_is_said(cube, add_layer, model_file, tmp_path, capfd):
+    bpy.ops.nca.apply(model=model_file)
+    add_layer(coverage=0)
+    tint = recolour(cube.active_material)
     node_of_type(cube.active_material, "MAPPING").inputs["Scale"].default_value = (2, 2, 2)
     bake(tmp_path)
-    assert (
-        "leave out your changes to" in (printed := capfd.readouterr().out)
-        and f"{tint.name}, Mapping" in printed
-    )
+    printed = capfd.readouterr().out
+    assert "leave out your changes to" in printed and f"{tint.name}, Mapping" in printed
 
     bpy.ops.nca.remove()
     shader(cube.active_material).inputs["Coat Weight"].default_value = 1
