@@ -99,6 +99,7 @@ def _catch_up() -> float | None:
     if is_needed or records:
         follow_edits(bpy.context.scene)
         follow_frame(bpy.context.scene)
+        redraw()  # for any new message
     return None
 
 

@@ -60,7 +60,7 @@ def finish(ui, button):
 @drives("nca.apply")
 @either_way
 def test_apply(ui, way):
-    ui.run("C.object.nca.preview_size, C.object.nca.scale = 4096, 0.3")
+    ui.run("C.object.nca.preview_size, C.object.nca.scale = 4096, 0.5")
     start_and_cancel(ui, "Apply", way)
     assert ui.eval("C.object.nca.is_living, C.object.active_material.name") == [False, "Material"]
 

@@ -110,7 +110,7 @@ def main():
     save("flow", flow(flagstones))
     save("variation", variation(moss))
     save("size-map", size_map(find_model("pebbles")))
-    save("speed-map", speed_map(veins))
+    save("speed-map", speed_map(find_model("onyx")))
     save("graft", graft(flagstones, moss))
     save("morph", morph(flagstones, veins))
     save("damage", damage(veins))
