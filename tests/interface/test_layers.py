@@ -1,5 +1,8 @@
 """Layers, masks and adjustments, by mouse."""
 
+import numpy as np
+
+from tests.engine.pictures import save
 from tests.interface.scenes import add_slots, add_to_library, make_living, shown
 
 _LAYER = "C.object.nca.layers[0]"
@@ -41,7 +44,7 @@ def test_moss_climbs_a_wall_in_nine_clicks(ui):
     ui.screenshot("layers-wall")
 
 
-def test_every_setting_of_a_layer_changes_its_picture(ui):
+def test_every_setting_of_a_layer_changes_its_picture(ui, tmp_path):
     ui.run("""
         C.object.nca.preview_size = 64
         C.object.vertex_groups.new(name="Wet").add([0, 1, 2], 1, "REPLACE")
@@ -64,6 +67,12 @@ def test_every_setting_of_a_layer_changes_its_picture(ui):
     changes(ui, ui.choose, "more_masks[0].mask_blend", "Or")
     ui.screenshot("layers-masks")
     changes(ui, ui.click, "nca.remove_mask")
+    ui.choose("layers[0].start", "Object")
+    changes(ui, ui.choose, "start_object", "Light")
+    ui.choose("layers[0].mask_mode", "Image")
+    save(np.eye(2), tmp_path / "mask.png")
+    ui.click("Open", panel="Layers")
+    changes(ui, ui.choose_file, tmp_path / "mask.png")
     ui.choose("layers[0].start", "Painted")
     ui.wait_until(lambda: "no painted seed" in ui.text())
     changes(ui, ui.type_into, "start_attribute", "Wet")

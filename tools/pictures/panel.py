@@ -4,7 +4,7 @@ Run it with the development environment's Python, where there is a real Blender 
 
     python -m tools.pictures.panel [--zip FILE] [--minutes 1]
 
-With `--minutes 0` it remakes only panel.png.
+With `--minutes 0` it remakes only panel.png and layers-panel.jpg.
 """
 
 import argparse
@@ -97,6 +97,11 @@ def main() -> None:
             _save_view(ui, "panel.png")
             if arguments.minutes:
                 _train(ui, arguments.minutes)
+                ui.choose("nca_gallery.shelf", "Materials")
+            ui.pick_picture("Moss")
+            ui.click("Climb")
+            ui.wait_until_idle()
+            _save_view(ui, "layers-panel.jpg")
 
 
 if __name__ == "__main__":
