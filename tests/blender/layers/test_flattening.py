@@ -186,6 +186,7 @@ def test_the_artists_own_displacement_is_baked(cube, add_layer, tmp_path):
     modifier.subdivision_type, modifier.render_levels = "SIMPLE", 3
     tree, cube.active_material.displacement_method = cube.active_material.node_tree, "BOTH"
     (lift := tree.nodes.new("ShaderNodeDisplacement")).inputs["Height"].default_value = 0.3
+    lift.inputs["Scale"].default_value = 1
     tree.links.new(lift.outputs[0], tree.get_output_node("CYCLES").inputs["Displacement"])
     add_layer(coverage=0)
     area = shot(tmp_path / "a")[..., 3].sum()
