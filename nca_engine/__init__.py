@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from . import forwarding
 
 if TYPE_CHECKING:
+    from .drifting.plans import Drift
     from .errors import UserError
     from .exemplars.reading import read_exemplar
     from .exemplars.scanning import attach
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from .training import train
 
 __all__ = [
+    "Drift",
     "Layer",
     "Mask",
     "Model",
@@ -39,6 +41,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Drift": "drifting.plans",
     "Layer": "layer",
     "Mask": "spreading.masks",
     "Model": "model",

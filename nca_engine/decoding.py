@@ -1,16 +1,16 @@
 """From the cells' state to named maps at any points."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
 from . import reference
-from .arrays import Floats
+from .arrays import Floats, Ints
 from .grit import read_grit
 from .lattices.base import Lattice, Samples
 from .model import MAP_CHANNELS, Decoder, Rule
 from .native import kernels, library
-from .randomness import uniform
+from .randomness import named_rows, uniform
 
 _GRAIN_STREAM = -2
 
@@ -28,12 +28,17 @@ def grain_phases(grain: tuple[float, ...], cells: int, seed: int = 0) -> Floats:
 _kept_phases = lru_cache(maxsize=4)(grain_phases)
 
 
-def cell_features(rule: Rule, decoder: Decoder, lattice: Lattice, state: Floats) -> Floats:
-    """The decoder's first layer on each cell, without its bias, (N, width). Once for a frame."""
+def cell_features(
+    rule: Rule, decoder: Decoder, lattice: Lattice, state: Floats, names: Ints | None = None
+) -> Floats:
+    """The decoder's first layer on each cell, without its bias, (N, width). Once for a frame.
+
+    Cells that travel take their grain along by their `names`.
+    """
     implementation = kernels if library.available() else reference
     features: Floats = implementation.cell_features(rule, decoder, lattice, state)
     if decoder.grain:
-        features += _kept_phases(decoder.grain, lattice.cells)
+        features += named_rows(partial(_kept_phases, decoder.grain), lattice.cells, names)
     return features
 
 

@@ -4,7 +4,7 @@ Each cell shows its own random piece of the tile, in its own frame, and pieces b
 meet. So grit needs no UV map, turns with the pattern, and wraps wherever the cells do.
 """
 
-from functools import lru_cache, reduce
+from functools import lru_cache, partial, reduce
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from .model import GRIT_CHANNELS, Decoder
 from .native import library
 from .native.packing import PackedReading
 from .native.rows import over_rows
-from .randomness import uniform
+from .randomness import named_rows, uniform
 from .vectors import dot
 
 LEVELS = 5
@@ -48,15 +48,20 @@ def piece_places(cells: int, seed: int = 0) -> Ints:
 
 
 @lru_cache(maxsize=8)
-def _origins(cells: int, side: int, seed: int) -> Floats:
+def _kept_origins(cells: int, side: int, seed: int) -> Floats:
     return (piece_places(cells, seed) * (side / PLACES)).astype(np.float32)
+
+
+def _origins(samples: Samples, side: int, seed: int) -> Floats:
+    names = samples.frames.names if samples.frames else None
+    return named_rows(partial(_kept_origins, side=side, seed=seed), samples.lattice_cells, names)
 
 
 def packed_reading(
     decoder: Decoder, samples: Samples, turns: Floats | None, seed: int
 ) -> PackedReading:
     assert decoder.grit is not None
-    origins = _origins(samples.lattice_cells, side := len(decoder.grit), seed)
+    origins = _origins(samples, side := len(decoder.grit), seed)
     return PackedReading(samples, origins, turns, side, decoder.grit_zoom, LEAST_WEIGHT)
 
 
@@ -75,7 +80,7 @@ def grit_taps(
     if turns is not None:
         cosine, sine = np.moveaxis(turns[samples.cells], 2, 0)
         x, y = cosine * x + sine * y, cosine * y - sine * x
-    origins = _origins(samples.lattice_cells, side, seed)[samples.cells]
+    origins = _origins(samples, side, seed)[samples.cells]
     widths = np.zeros(len(samples), np.float32) if samples.widths is None else samples.widths
     fraction, exponent = np.frexp(np.clip(widths * zoom, 1, 2 ** (LEVELS - 1)))
     level = (exponent + 2 * fraction - 2).astype(np.float32)

@@ -4,6 +4,7 @@ A rule is local, so by itself it can only grow an even carpet. Patches, stains a
 wider than its reach come from the guide, which it reads in channels that it never writes.
 """
 
+from collections.abc import Iterator
 from functools import reduce
 
 import numpy as np
@@ -62,18 +63,31 @@ def normal_scores(values: Floats) -> Floats:
     return scores
 
 
-def guide_field(guide: Guide, lattice: Lattice, *, seed: int) -> Floats:
-    """The guide on each cell, (N, G): white noise, blurred to many widths and summed."""
-    cells, bands = lattice.cells, np.array(guide.bands, np.float32)
-    offsets = np.ones((cells, lattice.neighbours.shape[1], 2))
-    weights = blur_weights(offsets if lattice.offsets is None else lattice.offsets, guide.stretch)
+def white_noise(seed: int, cells: int) -> Floats:
+    """With a spread of 1, (N, 4)."""
     noise = uniform(seed, _STREAM, cells * _LANES).reshape(cells, _LANES)
-    noise, done = (noise - np.float32(0.5)) * np.sqrt(np.float32(12)), 0
-    field = np.zeros((cells, len(bands)), np.float32)
-    for passes, gains in zip(PASSES, bands.T, strict=False):
+    return (noise - np.float32(0.5)) * np.sqrt(np.float32(12))
+
+
+def guide_bands(
+    guide: Guide, lattice: Lattice, noise: Floats, count: int = len(PASSES)
+) -> Iterator[Floats]:
+    """What each width of blur adds to the guide, (N, G), from the finest."""
+    offsets = lattice.offsets
+    offsets = np.ones((*lattice.neighbours.shape, 2)) if offsets is None else offsets
+    weights, done = blur_weights(offsets, guide.stretch), 0
+    for passes, gains in zip(PASSES[:count], np.array(guide.bands, np.float32).T, strict=False):
         for _ in range(passes - done):
             noise = blurred(lattice.neighbours, weights, noise)
-        field, done = field + gains * noise[:, : len(gains)], passes
+        done = passes
+        yield gains * noise[:, : len(gains)]
+
+
+def guide_field(guide: Guide, lattice: Lattice, *, seed: int) -> Floats:
+    """The guide on each cell, (N, G): white noise, blurred to many widths and summed."""
+    cells = lattice.cells
+    bands = guide_bands(guide, lattice, white_noise(seed, cells))
+    field = sum(bands, np.zeros((cells, len(guide.bands)), np.float32))
     # With exact proportions, every seed has the exemplar's own share of each kind of patch.
     share = np.float32(min(cells / _WHOLE_PICTURE, 1))
     return np.float32(SPREAD) * (share * normal_scores(field) + (1 - share) * field.clip(-3, 3))

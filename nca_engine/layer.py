@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .adjustments import LIMITS, Adjustments, keyed_adjustments
 from .baking.layers import LayerPlan
 from .baking.settings import BakeSettings
+from .drifting.plans import Drift, drift_from
 from .errors import UserError
 from .meshes.mesh import Mesh
 from .model import Model
@@ -40,6 +41,9 @@ class Layer:
     slice: str | None = None  # with no mesh, a solid shows its cut across "x", "y" or "z"
     look: str = "grown"  # or "scan", which copies the pixels of the model's exemplar
     size_map: ArrayLike | None = None  # for each vertex: 0 halves the scale, and 1 doubles it
+    drift: Drift | ArrayLike | str | None = None  # also a velocity, or "downhill:SPEED"
+    fps: float = BakeSettings.fps  # frames to each second of the drift
+    form: str = "fill"  # a volume's: or "flame", "plume", "cloud" or "lump"
 
     coverage: Keyable = 1.0  # the share of the allowed area that is covered
     start: Mask | ArrayLike | None = None  # a point or a mask; None is where the mask is strongest
@@ -83,6 +87,9 @@ def layer_plan(layer: Layer, mesh: Mesh | None) -> LayerPlan:
         variation=layer.variation,
         shade=layer.shade,
         look=layer.look,
+        drift=drift_from(layer.drift),
+        fps=layer.fps,
+        form=layer.form,
         adjustments=keyed_adjustments({name: keyed(name, getattr(layer, name)) for name in LIMITS}),
     )
     habit = Habit(layer.softness, layer.confine, layer.low_ground, layer.young, layer.thickness)

@@ -56,6 +56,9 @@ GRIDS = ("square", "hex")
 
 VOLUME_MODES = ("cloud", "solid")
 
+FORMS = ("fill", "flame", "plume", "cloud", "lump")
+"""What a volume's pattern is shaped into. The first leaves it as it is."""
+
 
 @dataclass(frozen=True, eq=False)
 class MicroCode:
@@ -178,6 +181,8 @@ class Suggestions:
     glow: float | None = None  # the strength of a surface's emission, or of a volume's light
     density: float | None = None  # a volume's
     softness: float | None = None  # of a volume's edge, as a share of the mesh that it fills
+    form: str | None = field(default=None, metadata={"since": 5})  # a volume's, one of FORMS
+    rise: float | None = field(default=None, metadata={"since": 5})  # its drift: heights a second
 
 
 def added_fields(part: Any) -> dict[str, int]:

@@ -5,6 +5,7 @@ import numpy as np
 from .guides import PASSES
 from .model import (
     COORDINATE_COUNTS,
+    FORMS,
     GRIDS,
     GRIT_CHANNELS,
     KINDS,
@@ -28,6 +29,7 @@ MAX_GUIDES = 4
 GRIT_SIDES = (16, 32, 64, 128, 256)
 LARGEST_NUMBER = 1e30
 _SUGGESTION_RANGES = {
+    "rise": (-100, 100),
     "scale": (1e-4, 1e6),
     "speed": (0, 1000),
     "glow": (0, 1e6),
@@ -173,6 +175,7 @@ def check_model(model: Model) -> None:
     _require(2 <= model.cells_across <= MAX_CELLS_ACROSS, "the cell count is out of range")
     _require(0 <= model.warm_up <= MAX_WARM_UP, "the warm-up is out of range")
     _require(1 / MAX_ASPECT <= model.aspect <= MAX_ASPECT, "the aspect ratio is out of range")
+    _require(model.suggestions.form in (None, *FORMS), "the suggested form is unknown")
     for name, (least, most) in _SUGGESTION_RANGES.items():
         value = getattr(model.suggestions, name)
         is_sound = value is None or (type(value) in (int, float) and least <= value <= most)

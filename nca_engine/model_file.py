@@ -20,7 +20,7 @@ from .model import Decoder, Guide, MicroCode, Model, Rule, Suggestions, added_fi
 from .model_checks import check_model, check_scan
 from .scan import MAX_MAP_BYTES, Scan, file_type
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 """The newest version that this release reads."""
 
 MAX_MODEL_BYTES = 256 * 2**20
@@ -28,7 +28,7 @@ MAX_MODEL_BYTES = 256 * 2**20
 
 def format_version(model: Model) -> int:
     """The oldest version that can hold `model`, so that older releases open all that they can."""
-    parts = (model, model.rule, model.decoder)
+    parts = (model, model.rule, model.decoder, model.suggestions)
     return max((since for part in parts for since in added_fields(part).values()), default=1)
 
 

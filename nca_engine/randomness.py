@@ -1,5 +1,7 @@
 """Counter-based random numbers: a value depends on its seed, step and cell and on nothing else."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from .arrays import Floats, Ints
@@ -18,6 +20,14 @@ def stream_key(seed: int, step: int) -> int:
     key = ((key ^ (key >> 30)) * 0xBF58476D1CE4E5B9) % 2**64
     key = ((key ^ (key >> 27)) * 0x94D049BB133111EB) % 2**64
     return key >> 32
+
+
+def named_rows(table: Callable[[int], Floats], count: int, names: Ints | None) -> Floats:
+    """The first `count` rows of a random `table`, or those that `names` number.
+
+    A longer table starts with a shorter one's rows, so a few lengths serve all, and can be kept.
+    """
+    return table(count) if names is None else table(1 << int(names.max()).bit_length())[names]
 
 
 def uniform(seed: int, step: int, count: int) -> Floats:

@@ -47,6 +47,7 @@ class TrainSettings:
     layer: int = 3  # for the feature loss: which of the network's layers to excite
     channel: int = 0  # and which of its channels
     no_scan: bool = False  # a surface or grid model leaves out its exemplar, and has no scan look
+    cross_section: bool = False  # a cloud's exemplar is a cut through it, and not a view into it
 
     def __post_init__(self) -> None:
         if self.kind not in KINDS:
@@ -92,5 +93,7 @@ class TrainSettings:
             raise UserError(f"A {self.kind} model has one loss. Leave the loss unset.")
         if self.loss == "feature" and self.kind not in ("texture", "micro"):
             raise UserError("Only texture and micro models take the feature loss. Choose one.")
+        if self.cross_section and self.kind != "volume":
+            raise UserError("Only a volume has a cross-section. Choose that kind, or leave it out.")
         if self.grid != "square" and not on_grid:
             raise UserError(f"A {self.kind} model has no choice of grid. Leave it at square.")

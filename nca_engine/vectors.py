@@ -3,6 +3,8 @@
 It is spelled out, since einsum and matrix products round differently on each CPU.
 """
 
+from functools import reduce
+
 import numpy as np
 
 from .arrays import Floats
@@ -10,6 +12,11 @@ from .arrays import Floats
 
 def dot(a: Floats, b: Floats) -> Floats:
     return a[..., 0] * b[..., 0] + a[..., 1] * b[..., 1] + a[..., 2] * b[..., 2]
+
+
+def summed(array: Floats) -> Floats:
+    """Over the first axis, in one order whatever the numpy."""
+    return reduce(np.add, array)
 
 
 def length(vectors: Floats) -> Floats:

@@ -1,9 +1,10 @@
-"""Rebuild the ancestor and the surface presets from a folder of PBR sets.
+"""Rebuild the ancestor and the presets from a folder of PBR sets.
 
     python tools/library.py SETS ancestor
     python tools/library.py SETS presets [NAME...] [--minutes 10] [--refine]
+    python tools/library.py SETS volumes [NAME...] [--minutes 10]
 
-Each set is a folder in SETS, or one level further down.
+Each set is a folder in SETS, or one level further down. The volumes' sets are drawn into it.
 """
 
 import argparse
@@ -26,6 +27,7 @@ from nca_engine.thumbnails import with_thumbnail
 from nca_engine.train_settings import TrainSettings
 from nca_engine.training.recipes.ancestor import ANCESTOR_PATH, ancestor, untrained
 from nca_engine.training.trainer import Observer, train
+from tools.volume_exemplars import write_exemplar
 
 TEXTURES_ME = "3dtextures.me (João Paulo)"
 POLY_HAVEN = "Poly Haven"
@@ -80,6 +82,18 @@ FIRST_SCALES = {
     "earth": 2.0,
     "gravel": 1.0,
     "cobbles": 1.5,
+}
+
+VOLUMES = {
+    "fire": Suggestions(
+        2.0, speed=0.6, glow=5.0, density=0.5, softness=0.3, form="flame", rise=1.1
+    ),
+    "smoke": Suggestions(
+        2.2, speed=0.25, glow=0.3, density=1.0, softness=0.2, form="plume", rise=0.25
+    ),
+    "cloud": Suggestions(1.8, speed=0.1, glow=0.6, density=1.0, softness=0.2, form="cloud"),
+    "coral": Suggestions(0.9, speed=0, glow=0.35, density=1.0, softness=0.08, form="lump"),
+    "marble": Suggestions(speed=0),
 }
 
 # The ancestor learns these in turn. None is a set that benchmarks/quality.py scores.
@@ -161,21 +175,36 @@ def build_preset(sets: Path, name: str, minutes: float, *, refine: bool) -> None
     print(f"{name}: {model.training['iterations']} iterations", flush=True)
 
 
+def as_volume_preset(model: Model, name: str) -> Model:
+    credit = f"Trained on a generated picture of {name}, by {OURSELVES}"
+    return replace(model, name=name, credit=credit, suggestions=VOLUMES[name])
+
+
+def build_volume(sets: Path, name: str, minutes: float) -> None:
+    mode = "cloud" if VOLUMES[name].form else "solid"
+    settings = TrainSettings("volume", minutes, volume_mode=mode, cross_section=mode == "cloud")
+    model = train([read_exemplar(write_exemplar(name, sets))], settings, OBSERVER)
+    save_model(as_volume_preset(model, name), presets_folder() / f"{name}.nca")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("sets", type=Path)
-    parser.add_argument("what", choices=("ancestor", "presets"))
-    parser.add_argument("names", nargs="*", metavar="NAME", default=list(PRESETS))
+    parser.add_argument("what", choices=("ancestor", "presets", "volumes"))
+    parser.add_argument("names", nargs="*", metavar="NAME")
     parser.add_argument("--minutes", type=float, default=10)
     parser.add_argument("--refine", action="store_true", help="continue from the shipped preset")
     arguments = parser.parse_args()
     if arguments.what == "ancestor":
         build_ancestor(arguments.sets)
-        return
-    for name in arguments.names:
-        build_preset(arguments.sets, name, arguments.minutes, refine=arguments.refine)
+    elif arguments.what == "volumes":
+        for name in arguments.names or VOLUMES:
+            build_volume(arguments.sets, name, arguments.minutes)
+    else:
+        for name in arguments.names or PRESETS:
+            build_preset(arguments.sets, name, arguments.minutes, refine=arguments.refine)
 
 
 if __name__ == "__main__":

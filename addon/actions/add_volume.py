@@ -58,14 +58,21 @@ def _new_object(name: str, on_failure: ExitStack) -> Object:
 
 
 def _take_suggestions(settings: ObjectSettings, model: Model) -> None:
-    for name, value in vars(model.suggestions).items():
-        if value is not None:
+    suggested = model.suggestions
+    settings.volume.form = (suggested.form or "fill").upper()
+    for name in ("scale", "speed", "glow", "density", "softness"):
+        if (value := getattr(suggested, name)) is not None:
             setattr(settings if name in ("scale", "speed") else settings.volume, name, value)
     if (metres := metres_a_unit(bpy.context.scene)) != 1:
         settings.volume.size = [side / metres for side in settings.volume.size]
         settings.scale /= metres if model.suggestions.scale else 1
-    least, most = (share * cells_of(settings).region.span for share in _SCALES_A_SPAN)
+    region = cells_of(settings).region
+    least, most = (share * region.span for share in _SCALES_A_SPAN)
+    if suggested.form and suggested.scale:  # a form grows with its box, and so must its pattern
+        least = most = suggested.scale * region.span / DEFAULT_SCALE
     settings.scale = float(f"{min(max(settings.scale, least), most):.2g}")
+    settings.drift.mode, settings.drift.direction = "DIRECTION", (0, 0, 1)
+    settings.drift.speed = float(f"{(suggested.rise or 0) * (region.high - region.low)[2]:.2g}")
 
 
 def _enter_scene(obj: Object, container: Object | None, notes: list[str]) -> None:

@@ -41,6 +41,9 @@ _OBJECT_SETTINGS = {
 _NOT_FOR_BLENDS = {
     "genome": "its Genome panel decides",
     "grid": "only a tile has a grid",
+    "drift": "its Drift panel decides",
+    "fps": "its scene decides",
+    "form": "its Volume panel decides",
     "layer": "its Layers panel decides",
 }
 

@@ -8,6 +8,7 @@ from ..properties.objects import ObjectSettings, SlotSettings
 from ..properties.texture import LayerSettings
 from .control import DIRECTION, GROW_FROM_SEED, SPEED, VARIATION
 from .damage import DAMAGE
+from .drift import DRIFT
 from .flow import FLOW
 from .genome import GENOME
 from .graft import GRAFT
@@ -17,7 +18,7 @@ from .speed_map import SPEED_MAP
 from .variation_map import VARIATION_MAP
 
 # In the panel's order.
-CONTROLS = (FLOW, VARIATION_MAP, SPEED_MAP, GRAFT, MORPH, DAMAGE, MIX, GENOME)
+CONTROLS = (DRIFT, FLOW, VARIATION_MAP, SPEED_MAP, GRAFT, MORPH, DAMAGE, MIX, GENOME)
 CHANNELS = (
     SPEED,
     DIRECTION,

@@ -32,3 +32,4 @@ class Control:
     is_list: bool = False  # the property is a collection of `group`
     parts: tuple[type[PropertyGroup], ...] = ()  # the groups inside `group`
     applies_to: Callable[[TextureSettings], bool] = lambda _: True
+    moves_volumes: bool = False  # its panel goes under Animation, and a Volume reads it too

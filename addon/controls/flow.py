@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from .reading import ShotReading
 
 _POINTS_A_SEGMENT = 13
-_SOFTNESS = 4  # cells
 
 _Lines = tuple[tuple[tuple[float, ...], ...], ...]
 
@@ -65,10 +64,10 @@ def _spline_points(spline: Spline) -> list[Any]:
     return [point for segment in segments for point in segment] + [p.co for p in points[-1:]]
 
 
-def _lines(reading: "ShotReading", curve: Object, cell_size: float) -> _Lines:
+def curve_lines(reading: "ShotReading", curve: Object, cell_size: float) -> _Lines:
     """In cells, and rounded so that the last bits of Blender's arithmetic make no difference."""
     if curve.type != "CURVE":
-        raise UserError(f"{curve.name} is not a curve. Choose a curve object for the flow.")
+        raise UserError(f"{curve.name} is not a curve. Choose a curve object to follow.")
     start = [reading.settings.start_frame]
     matrix = world_matrices(reading.settings.id_data, start)[0].inverted_safe()
     matrix = reading.settings.axes_at_apply @ matrix
@@ -79,17 +78,22 @@ def _lines(reading: "ShotReading", curve: Object, cell_size: float) -> _Lines:
 
 
 @lru_cache(maxsize=16)
-def _along(surface: "Surface", lines: _Lines | None) -> "Floats":
-    """The flow along `lines`, or along the UV map for None."""
+def directions_along(surface: "Surface", lines: _Lines) -> "Floats":
     import numpy as np
 
-    from ...nca_engine.timeline.flow import curve_directions, flow_along, uv_directions
+    from ...nca_engine.timeline.flow import CURVE_SOFTNESS, curve_directions
 
-    if lines is None:
-        return flow_along(surface, uv_directions(surface))
     arrays = [np.array(line) for line in lines if len(line) > 1]
-    positions = surface.positions / surface.cell_size
-    return flow_along(surface, curve_directions(positions, arrays, softness=_SOFTNESS))
+    return curve_directions(surface.positions / surface.cell_size, arrays, softness=CURVE_SOFTNESS)
+
+
+@lru_cache(maxsize=16)
+def _along(surface: "Surface", lines: _Lines | None) -> "Floats":
+    """The flow along `lines`, or along the UV map for None."""
+    from ...nca_engine.timeline.flow import flow_along, uv_directions
+
+    along = uv_directions(surface) if lines is None else directions_along(surface, lines)
+    return flow_along(surface, along)
 
 
 def _read(reading: "ShotReading", flow: FlowSettings) -> None:
@@ -100,7 +104,7 @@ def _read(reading: "ShotReading", flow: FlowSettings) -> None:
     if flow.mode == "UV":
         reading.shot["flow"] = _along(surface, None)
     elif flow.mode == "CURVE" and flow.curve:
-        reading.shot["flow"] = _along(surface, _lines(reading, flow.curve, surface.cell_size))
+        reading.shot["flow"] = _along(surface, curve_lines(reading, flow.curve, surface.cell_size))
     elif flow.mode == "ATTRIBUTE" and flow.attribute:
         reading.shot["flow"] = flow_along(surface, reading.vectors(flow.attribute))
 

@@ -5,7 +5,6 @@ from typing import Any
 
 from ...nca_engine.arrays import Floats
 from ..properties.texture import TextureSettings
-from ..scene.cells import Cells
 from ..scene.channels import Channel
 from ..scene.masks import cell_positions, mask_at_cells, vectors_at_cells
 
@@ -13,7 +12,7 @@ from ..scene.masks import cell_positions, mask_at_cells, vectors_at_cells
 @dataclass(frozen=True)
 class ShotReading:
     settings: TextureSettings
-    cells: Cells
+    cells: Any  # `Cells`, or a `Filling` for a control that `moves_volumes`
     histories: dict[Channel, list[Any]]  # from the start frame; the last value holds
     shot: dict[str, Any] = field(default_factory=dict)  # the engine's `Shot`, by field
     cues: dict[str, list[Any]] = field(default_factory=dict)  # its `Cue`s, as histories by field

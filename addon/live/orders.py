@@ -93,7 +93,7 @@ class VolumeOrder(Order):
     def _path(self) -> Path:
         """Named after all that decides the voxels, so that no cache can show a stale file."""
         shot = self.player.shot
-        frame = shot_digest(shot), shot.steps(self.frame), backend()
+        frame = shot_digest(shot), shot.steps(self.frame), shot.travel(self.frame), backend()
         key = arrays_digest(frame, self.cells.digest, self.size)[:32]
         return Path(bpy.app.tempdir) / "living-volumes" / f"{key}.vdb"
 
@@ -104,7 +104,7 @@ class VolumeOrder(Order):
         if not self._path.is_file():
             with player_lock:
                 snapshot = self.player.snapshot(self.frame, progress)
-            write_voxels(self._path, self.cells.block(snapshot), self.cells.region, self.size)
+            write_voxels(self._path, self.cells.block(snapshot), self.cells.drawn_region, self.size)
         return self._path
 
     def show(self, settings: TextureSettings, path: Any, *, is_stand_in: bool = False) -> None:

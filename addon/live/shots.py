@@ -41,11 +41,12 @@ def shot_of(
         columns["angle"] = values[DIRECTION]
         if cells.model.rule.guide:
             columns["variation"] = [float(min(max(v, 0), MAX_VARIATION)) for v in values[VARIATION]]
-        reading = ShotReading(settings, cells, values, directed, columns)
-        for control in CONTROLS:
+    reading = ShotReading(settings, cells, values, directed, columns)
+    for control in CONTROLS:
+        if isinstance(cells, Cells) or control.moves_volumes:
             control.read(reading, getattr(settings, control.name))
-        if settings.is_layer and spreads:
-            directed["spread"] = spread_of(settings, cells, last_frame)
+    if isinstance(cells, Cells) and settings.is_layer and spreads:
+        directed["spread"] = spread_of(settings, cells, last_frame)
     return Shot(
         cells.model,
         cells.lattice,

@@ -1,6 +1,6 @@
 """`object.nca.volume`. Scale, seed and the timeline's settings are the same as a surface's."""
 
-from bpy.props import FloatProperty, FloatVectorProperty, IntProperty, PointerProperty
+from bpy.props import EnumProperty, FloatProperty, FloatVectorProperty, IntProperty, PointerProperty
 from bpy.types import Material, PropertyGroup
 
 from .fields import STILL, look_value, stored_pointer
@@ -9,6 +9,18 @@ _MOST_VOXELS = 512  # the engine's limit, repeated so that registering need not 
 
 
 class VolumeSettings(PropertyGroup):
+    form: EnumProperty(
+        name="Form",
+        description="What the pattern is shaped into",
+        items=[
+            ("FILL", "Fill", "The pattern as it is, all through the box or the mesh"),
+            ("FLAME", "Flame", "It tapers into tongues, and glows by how hot it is"),
+            ("PLUME", "Plume", "It widens as it rises, and thins out at the top"),
+            ("CLOUD", "Cloud", "A heap of billows with a flat base"),
+            ("LUMP", "Lump", "A solid body with the pattern carved into it"),
+        ],
+        **STILL,
+    )
     density: look_value("density", "Density", "Thicken or thin the whole volume", soft_max=10)
     glow: look_value(
         "glow",

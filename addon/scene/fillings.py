@@ -33,7 +33,8 @@ def _filled_region(shape: bytes, softness: float) -> Region:
 
 def shape_key(obj: Object) -> str:
     own = obj.nca.volume
-    return repr((digest(own.stored_mesh), own.softness) if own.stored_mesh else own.size[:])
+    shape = (digest(own.stored_mesh), own.softness) if own.stored_mesh else own.size[:]
+    return repr((shape, own.form))
 
 
 def read_filling(obj: Object, model: Model) -> Filling:
@@ -42,4 +43,4 @@ def read_filling(obj: Object, model: Model) -> Filling:
         region = _filled_region(stored_bytes(own.stored_mesh), own.softness)
     else:
         region = Region.box(own.size[:])
-    return Filling(model, region, obj.nca.scale or region.span)
+    return Filling(model, region, obj.nca.scale or region.span, own.form.lower())

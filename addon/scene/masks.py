@@ -26,7 +26,7 @@ _LEVELS = 1024  # masks are rounded to these, so that what is painted 0 or 1 is 
 
 
 @contextmanager
-def _readable_mesh(obj: Object) -> Iterator[Mesh]:
+def readable_mesh(obj: Object) -> Iterator[Mesh]:
     """In Edit Mode a mesh hides its attributes from Python, but a copy of it does not."""
     if not obj.data.is_editmode:
         yield obj.data
@@ -117,7 +117,7 @@ def _at_cells(
     types: tuple[str, ...],
     evaluated: Mesh | None = None,
 ) -> Floats:
-    with nullcontext(evaluated) if evaluated else _readable_mesh(settings.id_data) as data:
+    with nullcontext(evaluated) if evaluated else readable_mesh(settings.id_data) as data:
         values = np.nan_to_num(_loop_values(settings.id_data, data, name, types))
         loops, weights = _cell_loops(settings, cells, data)
     a, b, c = (values[loops[:, k]] * weights[:, k, None] for k in range(3))
@@ -139,7 +139,7 @@ def vectors_at_cells(settings: TextureSettings, cells: Cells, name: str) -> Floa
 
 def rendered_uvs(settings: TextureSettings, cells: Cells) -> Floats:
     """Where each cell is on the UV map that Blender's own image nodes would use, (N, 2)."""
-    with _readable_mesh(settings.id_data) as data:
+    with readable_mesh(settings.id_data) as data:
         layer = next((each for each in data.uv_layers if each.active_render), None)
         if layer is None:
             raise UserError(f"An image mask needs a UV map, and {data.name} has none. Unwrap it.")
@@ -154,7 +154,7 @@ def size_map_values(settings: TextureSettings) -> Floats | None:
     names = settings.size_larger, settings.size_smaller
     if not any(names):
         return None
-    with _readable_mesh(obj := settings.id_data) as data:
+    with readable_mesh(obj := settings.id_data) as data:
         larger, smaller = (
             np.nan_to_num(_loop_values(obj, data, name, SCALAR_TYPES)[:, 0]).clip(0, 1)
             if name
@@ -171,7 +171,7 @@ def size_grades(settings: TextureSettings, rest: RestMesh) -> Floats | None:
         return None
     if not obj.modifiers and rest.loops.max() < len(values):
         return values[rest.loops]
-    with _readable_mesh(obj) as data:
+    with readable_mesh(obj) as data:
         layer = data.uv_layers.get(settings.uv_map) or data.uv_layers.active
         uvs = read_array(layer.uv, "vector", np.float32, 2) if layer else None
         loops, uv_bytes = _own_triangles(settings, data, uvs)

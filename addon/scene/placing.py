@@ -30,6 +30,12 @@ def up_of(settings: TextureSettings, rest: RestMesh) -> tuple[float, float, floa
     return x, y, z
 
 
+def direction_in_mesh(settings: TextureSettings, rest: RestMesh, way: Vector) -> list[float]:
+    """A direction of the world's, with the same proviso."""
+    way = _from_world(settings, rest).to_3x3() @ way if is_readable(settings.id_data) else way
+    return [round(part, 4) + 0.0 for part in way.normalized()]
+
+
 def check_present(obj: Object, role: str) -> None:
     """Deleting an object only takes it out of the scene while a setting still points to it."""
     if not obj.users_collection:

@@ -29,6 +29,7 @@ from ..timeline.styles import Levels, drawn_maps, levelled
 from ..volumes.block import DEFAULT_SCALE, is_solid
 from ..volumes.region import Region
 from .beds import drawn_bed
+from .drifts import drifts_by_frame, placed_drift
 from .settings import BakeSettings
 
 DEPTH_PER_SCALE = 0.03
@@ -92,12 +93,13 @@ def _shot(cells: Placement | Filling, settings: BakeSettings) -> Shot:
         cells.model,
         cells.lattice,
         settings.seed,
-        (cue_of(settings),),
+        tuple(replace(cue_of(settings), drift=each) for each in drifts_by_frame(settings)),
         grow_from_seed=settings.grow,
         shade=np.full(cells.lattice.cells, settings.shade, np.float32) if settings.shade else None,
         look=settings.look,
         cell_frames=frames,
         adjustments=settings.adjustments,
+        drift=placed_drift(settings.drift, cells) if settings.drift else None,
     )
 
 
@@ -107,7 +109,7 @@ def fill_volume(model: Model, mesh: Mesh | None, settings: BakeSettings) -> Plac
         raise UserError("Adjustments change a surface's maps, not voxels. Leave them out.")
     side = settings.scale or DEFAULT_SCALE
     region = Region.filling(upright(mesh)) if mesh else Region.box((side, side, side))
-    filling = Filling(model, region, settings.scale or region.span)
+    filling = Filling(model, region, settings.scale or region.span, settings.form)
     return PlacedLayers((_shot(filling, settings),), filling=filling)
 
 
@@ -134,6 +136,8 @@ def place_layers(
             )
         check_volume_settings(model, mesh, settings)
         has_voxels = bakes_voxels(model, has_mesh=bool(mesh), slice_axis=settings.slice_axis)
+        if settings.form != "fill" and not has_voxels:
+            raise UserError("Only voxels have a form. Leave it out, or choose a volume model.")
         is_flat = not mesh or has_voxels or is_decal(model)
         if (len(layers) > 1 and is_flat) or (plan and (is_flat or is_solid(model))):
             raise UserError(

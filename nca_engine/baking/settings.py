@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from ..adjustments import UNADJUSTED, Adjustments
 from ..drawing.packing import FileOptions
 from ..drawing.texels import check_size
+from ..drifting.plans import Drift
 from ..errors import UserError
 from ..forwarding import forwarder
 from ..keys import Keys
@@ -36,6 +37,9 @@ class BakeSettings:
     adjustments: Keys[Adjustments] = field(default=UNADJUSTED, repr=False)
     each_layer: bool = field(default=False, repr=False)  # write them apart, with their masks
     shade: float = field(default=0.0, repr=False)  # -1 grows only the darker parts, 1 the lighter
+    drift: Drift | None = field(default=None, repr=False)
+    fps: float = field(default=24.0, repr=False)  # frames to each second of the drift
+    form: str = field(default="fill", repr=False)  # a volume's, one of FORMS
 
     def __post_init__(self) -> None:
         check_size(self.size)
@@ -43,6 +47,8 @@ class BakeSettings:
             raise UserError(f"There is no axis {self.slice_axis!r}. Slice across x, y or z.")
         if not -1 <= self.shade <= 1:
             raise UserError(f"The shade is {self.shade:g}. Use -1 to 1.")
+        if not 0 < self.fps < float("inf"):
+            raise UserError(f"There are {self.fps:g} frames a second. Give a number above 0.")
         if self.scale is not None and not 0 < self.scale < float("inf"):
             raise UserError(f"The scale is {self.scale:g}. Give a width in metres, above 0.")
         for frames in (range(self.frame, self.frame + 1), self.frames, self.loop):

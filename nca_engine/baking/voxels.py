@@ -44,7 +44,7 @@ class VoxelWriter:
     def write(
         self, pictures: Sequence[Picture], frame: Frame, to: Mapping[str, Path], progress: Progress
     ) -> None:
-        block, region = self.filling.block(*pictures), self.filling.region
+        block, region = self.filling.block(*pictures), self.filling.drawn_region
         write_voxels(to[volume_file_name(frame.number)], block, region, self.size, progress)
         if _PREVIEW in to:
             pixels = sorted((*_PREVIEW_PIXELS, 2 * self.size))[1]

@@ -46,6 +46,8 @@ class _Options:
             if not isinstance(value, list) or len(value) != action.nargs:
                 raise UserError(f"{entry.place}: {key} takes a list of {action.nargs} values.")
             return [option, *map(str, value)]
+        if key == "drift" and isinstance(value, list):
+            value = ",".join(map(str, value))
         if isinstance(value, list | dict):
             raise UserError(f"{entry.place}: {key} takes one value. Write a job for each.")
         return [f"{option}={value}"]

@@ -32,6 +32,7 @@ _LAYER_KEYS = {
     **dict.fromkeys(("model", "look"), "text"),
     "seed": "a whole number",
     "start": "three numbers",
+    "drift": "three numbers, or text",
 }
 _MASK_KEYS = {
     **dict.fromkeys(("mode", "blend", "file"), "text"),
@@ -51,6 +52,8 @@ def _converted(value: Any, kind: str) -> Any:
     if isinstance(value, dict) and "by frame" in kind:
         is_sound = all(frame.isdecimal() and _is_number(each) for frame, each in value.items())
         return {int(frame): float(each) for frame, each in value.items()} if is_sound else None
+    if kind.endswith(", or text"):
+        return value if isinstance(value, str) else _converted(value, kind.partition(",")[0])
     if count := {"two numbers": 2, "three numbers": 3}.get(kind):
         is_sound = isinstance(value, list) and len(value) == count and all(map(_is_number, value))
         return tuple(map(float, value)) if is_sound else None

@@ -100,7 +100,8 @@ def bake_task(
     whole = settings_from(arguments, model)
     settings = replace(whole, frames=task.frames, glb=whole.glb and first, preview=first)
     mesh = read_mesh(arguments.mesh) if arguments.mesh else None
-    layers = [layer_plan(layer_from(each, read_mesh), mesh) for each in arguments.layers]
+    asked = (replace(layer_from(each, read_mesh), fps=whole.fps) for each in arguments.layers)
+    layers = [layer_plan(each, mesh) for each in asked]
     with receipt.staging() as staged:
         baked = bake(model, mesh, staged, settings, layers=layers)
         moved = receipt.deliver({f: task.output / f.relative_to(staged) for f in baked.files})

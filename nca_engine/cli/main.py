@@ -62,6 +62,9 @@ def _parse(argv: list[str], program: str, commands: Mapping[str, str]) -> argpar
         if argv[0] not in commands:
             raise UserError(f"There is no command {argv[0]!r}. {did_you_mean(argv[0], commands)}")
         commands = {argv[0]: commands[argv[0]]}
+    if "--drift" in argv[:-1]:  # argparse would take -1,0,0 for a flag
+        at = argv.index("--drift")
+        argv = [*argv[:at], f"--drift={argv[at + 1]}", *argv[at + 2 :]]
     return _parser(program, commands).parse_args(argv or ["--help"])
 
 

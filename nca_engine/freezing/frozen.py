@@ -94,6 +94,11 @@ def freeze(
     stage, count = picture.stage, surface.lattice.cells
     if picture.fabrics:
         raise UserError("Shader nodes cannot draw the scan look. Bake it, or use the grown look.")
+    if picture.located:
+        raise UserError(
+            "The pattern has drifted from where it grew, and shader nodes cannot follow. "
+            "Go to the start frame, or bake it."
+        )
     if len(stage.territories) > 1:
         raise UserError(
             "This frame mixes several models, by a graft or a morph, and shader nodes hold only "

@@ -7,9 +7,11 @@ from typing import Self
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..native import library
+from ..native.rows import over_rows
 
 
-def _checked_indices(indices: Ints, cells: int) -> Ints:
+def checked_indices(indices: Ints, cells: int) -> Ints:
     """Indices reach C unchecked afterwards, so they are frozen once they are known to be sound."""
     if indices.ndim != 2 or (indices.size and (indices.min() < 0 or indices.max() >= cells)):
         raise ValueError(f"expected a table of indices below {cells}")
@@ -33,7 +35,7 @@ class Lattice:
 
     def __post_init__(self) -> None:
         cells = len(self.neighbours)
-        object.__setattr__(self, "neighbours", _checked_indices(self.neighbours, cells))
+        object.__setattr__(self, "neighbours", checked_indices(self.neighbours, cells))
         object.__setattr__(self, "stencils", np.ascontiguousarray(self.stencils, np.float32))
         if self.stencils.shape[:-1] not in (self.neighbours.shape, (1, self.neighbours.shape[1])):
             raise ValueError("the stencils do not fit the neighbours")
@@ -68,6 +70,7 @@ class CellFrames:
 
     rows: Floats  # (N, 3, 3): the position, right and up
     period: tuple[float, float] | None = None  # x and y wrap around, on a tile
+    names: Ints | None = None  # (N,): for cells that travel, the numbers that their grit goes by
 
     @classmethod
     def flat(cls, positions: Floats, period: tuple[float, float]) -> Self:
@@ -85,11 +88,11 @@ class Samples:
     lattice_cells: int  # how many cells the lattice has
     coordinates: Floats | None = None  # (M, L) local coordinates, for decoders that take them
     frames: CellFrames | None = None  # these three are for a decoder with grit
-    points: Floats | None = None  # (M, 3), in the space of `frames`
+    points: Floats | None = None  # (M, 3), in the space of `frames`, or of a block
     widths: Floats | None = None  # (M,): the side of the texel that each stands for, in cells
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "cells", _checked_indices(self.cells, self.lattice_cells))
+        object.__setattr__(self, "cells", checked_indices(self.cells, self.lattice_cells))
         object.__setattr__(self, "weights", np.ascontiguousarray(self.weights, np.float32))
         if self.weights.shape != self.cells.shape:
             raise ValueError("the weights do not fit the cells")
@@ -127,6 +130,11 @@ class Samples:
     def interpolate(self, values: Floats) -> Floats:
         """Per-cell `values` (N, D) at the points, (M, D)."""
         result = np.zeros((len(self), values.shape[1]), np.float32)
+        if library.available() and len(values) == self.lattice_cells and values.dtype == "f4":
+            taps = self.cells, self.weights, self.cells.shape[1]
+            values = np.ascontiguousarray(values)
+            over_rows("samples_blend", len(self), *taps, values, values.shape[1], result)
+            return result
         for cells, weights in zip(self.cells.T, self.weights.T, strict=True):
             result += weights[:, None] * values[cells]
         return result

@@ -217,4 +217,4 @@ class CubeGrid:
         if self.coordinates == "cube":
             # Cells2Pixels fits n − 1 periods of the coordinate across n cells.
             local = _across_cell(points % shape * (shape - 1) / shape)
-        return Samples(cells, weights, math.prod(self.shape), local)
+        return Samples(cells, weights, math.prod(self.shape), local, points=points)

@@ -5,8 +5,10 @@ from functools import partial, reduce
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..native import library
+from ..native.rows import over_rows
 from ..vectors import dot, transported
-from .base import Lattice
+from .base import Lattice, checked_indices
 from .cloud import Cloud, nearest
 from .grading import levels, sizes_of
 
@@ -69,6 +71,11 @@ def _chunks(cells: Cloud) -> list[slice]:
     return [slice(start, start + _CHUNK) for start in range(0, len(cells), _CHUNK)]
 
 
+def _packed(cells: Cloud) -> tuple[Floats, Floats, float, float]:
+    across, up = cells.period or (0, 0)
+    return cells.positions, cells.normals, float(across), float(up)
+
+
 def find_neighbours(cells: Cloud, grades: Floats | None = None) -> Ints:
     """The nearest along the surface, (N, NEIGHBOURS), padded with the cell itself."""
     neighbours = np.empty((len(cells), _CONSIDERED), np.int32)
@@ -78,6 +85,10 @@ def find_neighbours(cells: Cloud, grades: Floats | None = None) -> Ints:
     neighbours = np.where(
         neighbours < 0, np.arange(len(cells), dtype=np.int32)[:, None], neighbours
     )
+    if library.available():
+        ranked = np.empty((len(cells), NEIGHBOURS), np.int32)
+        over_rows("stencils_rank", len(cells), *_packed(cells), neighbours, ranked)
+        return ranked
     for rows in _chunks(cells):
         squares = unfolded(cells, rows, neighbours[rows])[1]
         order = np.argsort(np.where(squares > 0, squares, np.inf), axis=1, kind="stable")
@@ -90,6 +101,14 @@ def scattered_lattice(
 ) -> Lattice:
     """The lattice whose x runs along `tangents` (N, 3)."""
     stencils = np.empty((*neighbours.shape, 3), np.float32)
+    is_usual = grades is None and tangents.dtype == np.float32
+    if library.available() and is_usual and neighbours.shape == (len(cells), NEIGHBOURS):
+        neighbours = checked_indices(neighbours, len(cells))
+        tangents = np.ascontiguousarray(tangents).reshape(len(cells), 3)
+        places = np.empty((*neighbours.shape, 2), np.float32)
+        inputs = (*_packed(cells), tangents, neighbours, REACH)
+        over_rows("stencils_fit", len(cells), *inputs, stencils, places)
+        return Lattice(neighbours, stencils, places.astype(np.float16))
     places = np.empty((*neighbours.shape, 2), np.float16)
     for rows in _chunks(cells):
         offsets, squares = unfolded(cells, rows, neighbours[rows])

@@ -9,6 +9,13 @@ from ..arrays import Floats
 from .base import Lattice
 
 
+def advance(offsets: Floats, frequencies: Floats) -> Floats:
+    """The factor by which each wave changes over `offsets` (..., 2), complex (..., W)."""
+    x, y = (offsets[..., axis, None].astype(np.float64) for axis in (0, 1))
+    result: Floats = np.exp(2j * np.pi * (x * frequencies[:, 0] + y * frequencies[:, 1]))
+    return result
+
+
 def plane_waves(lattice: Lattice, frequencies: Floats, start: Floats) -> Floats:
     """exp(2πi k·x) on each cell for each k in `frequencies` (W, 2), complex (N, W).
 
@@ -16,22 +23,17 @@ def plane_waves(lattice: Lattice, frequencies: Floats, start: Floats) -> Floats:
     are exact on a surface that unrolls flat. On others, the rule mends where two fronts meet.
     """
     assert lattice.offsets is not None
-
-    def advance(offsets: Floats) -> Floats:
-        x, y = (offsets[..., axis, None].astype(np.float64) for axis in (0, 1))
-        result: Floats = np.exp(2j * np.pi * (x * frequencies[:, 0] + y * frequencies[:, 1]))
-        return result
-
     waves = np.zeros((lattice.cells, len(frequencies)), np.complex128)
     waiting, root = np.ones(lattice.cells, bool), 0
     while waiting[root := root + int(waiting[root:].argmax())]:
-        ring, waves[root] = np.array([root]), advance(start)
+        ring, waves[root] = np.array([root]), advance(start, frequencies)
         while len(ring):
             waiting[ring] = False
             rows, slots = np.nonzero(waiting[lattice.neighbours[ring]])
             sources = ring[rows]
             reached = lattice.neighbours[sources, slots]
-            np.add.at(waves, reached, waves[sources] * advance(lattice.offsets[sources, slots]))
+            changes = advance(lattice.offsets[sources, slots], frequencies)
+            np.add.at(waves, reached, waves[sources] * changes)
             ring = np.unique(reached)
             waves[ring] /= np.abs(waves[ring]) + 1e-12
     return waves

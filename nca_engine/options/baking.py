@@ -10,10 +10,11 @@ from pathlib import Path
 from ..adjustments import LIMITS, Adjustments
 from ..baking.settings import SLICE_AXES, BakeSettings
 from ..drawing.packing import DEPTHS, FileOptions
+from ..drifting.plans import drift_from
 from ..errors import UserError
 from ..genomes import with_genome
 from ..keys import Keys
-from ..model import GRIDS, Model
+from ..model import FORMS, GRIDS, Model
 from ..placement.fillings import bakes_voxels
 from ..presets import find_model
 from ..scan import LOOKS
@@ -101,6 +102,13 @@ class BakeRequest:
     glow: float = _adjust(Adjustments.glow, "adds to the emission, or makes the colour glow")
     each_layer: bool = _files(False, "write a job's layers apart, each with its mask")
     layers: tuple[LayerRequest, ...] = ()  # a job's, lowest first
+    drift: str | None = _time(
+        None,
+        "carries the pattern, in metres a second; a tile is --scale wide, with Y up",
+        metavar="X,Y,Z|downhill:SPEED",
+    )
+    fps: float = _time(BakeSettings.fps, "for --drift (default: 24)", metavar="N", type=float)
+    form: str = _pattern(BakeSettings.form, "what a volume is shaped into", choices=FORMS)
 
 
 def settings_from(arguments: BakeRequest, model: Model | None = None) -> BakeSettings:
@@ -129,6 +137,9 @@ def settings_from(arguments: BakeRequest, model: Model | None = None) -> BakeSet
         look=arguments.look,
         adjustments=Keys((Adjustments(**{name: getattr(arguments, name) for name in LIMITS}),)),
         each_layer=arguments.each_layer,
+        drift=drift_from(arguments.drift),
+        fps=arguments.fps,
+        form=arguments.form,
     )
 
 

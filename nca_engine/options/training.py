@@ -68,6 +68,7 @@ class TrainRequest(ReadRequest):
     channel: int = _other(_USUAL.channel, f"and its channel {_SHOWN}", type=int, metavar="N")
     extra_folders: tuple[Path, ...] = ()  # where else to look for a model by name
     no_scan: bool = flag(False, "leave the exemplar out of the model, which then has no scan look")
+    cross_section: bool = _other(False, "a cloud's picture is a cut through it, not a view into it")
 
 
 def train_settings(arguments: TrainRequest) -> TrainSettings:

@@ -17,7 +17,7 @@ from ..vectors import flattened, unit
 from ..volumes.block import block_grid, cells_a_metre
 from .texels import UvLayout
 
-_SLICE_AXES = {"x": (1, 2), "y": (0, 2), "z": (0, 1)}  # the image's right and up
+SLICE_PLANES = {"x": (1, 2), "y": (0, 2), "z": (0, 1)}  # the image's right and up
 _SLOPE_STEP = 0.125  # cells between the heights that give a slope
 _DEFAULT_DEPTH = 0.01  # exemplar widths from height 0 to 1
 
@@ -88,7 +88,7 @@ def solid_texels(
 def slice_texels(model: Model, axis: str, size: int) -> Texels:
     """A seamless cut through the whole block, at right angles to the `axis` x, y or z."""
     check_size(size)
-    right, up = np.eye(3)[list(_SLICE_AXES[axis])]
+    right, up = np.eye(3)[list(SLICE_PLANES[axis])]
     centres = (np.arange(size) + 0.5) * (model.cells_across / size)
 
     def patch(start: int, stop: int) -> _Patch:

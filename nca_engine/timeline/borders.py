@@ -48,8 +48,12 @@ def contested(
     for claim, weight, (rows, outputs) in zip(claims, weights, drawings, strict=True):
         claim[rows] = weight[rows] + np.float32(_HEIGHT_CLAIM) * np.clip(outputs[:, height], 0, 1)
     shares = np.maximum(claims - claims.max(axis=0) + np.float32(_EDGE), 0)
-    shares /= sum(shares)
-    result = np.zeros((weights.shape[1], drawings[0][1].shape[1]), np.float32)
+    return blended(shares / sum(shares), drawings)
+
+
+def blended(shares: Floats, drawings: Sequence[tuple[Ints, Floats]]) -> Floats:
+    """The sum of the drawings, each times its `shares` (M,)."""
+    result = np.zeros((shares.shape[1], drawings[0][1].shape[1]), np.float32)
     for share, (rows, outputs) in zip(shares, drawings, strict=True):
         result[rows] += share[rows, None] * outputs
     return result

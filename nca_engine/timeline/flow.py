@@ -7,6 +7,8 @@ from ..lattices.surface import Surface
 from ..meshes.tangents import uv_tangents
 from ..vectors import dot, unit
 
+CURVE_SOFTNESS = 4  # cells
+
 _MOST_SEGMENTS = 128
 
 

@@ -5,13 +5,18 @@ import math
 import time
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import accumulate
 
 import numpy as np
 
 from .. import automaton
 from ..arrays import Floats
-from .quilts import Quilts, first_quilts, next_quilts
+from ..drifting.currents import Current
+from ..drifting.slides import Slide
+from ..lattices.base import Samples
+from .drift import MOVING_STEPS, Cargo, Voyage, drifted, first_voyage, stage_afloat
+from .quilts import Quilts, Reader, as_it_is, first_quilts, next_quilts
 from .shot import Cue, Shot, shared_frames
 from .snapshot import Snapshot, shot_maps
 from .stage import Stage, stage_of
@@ -32,6 +37,11 @@ class _Moment:
     state: Floats
     earlier: Floats | None = None  # a step before `state`, while the frame lies between the two
     quilts: Quilts | None = None  # the scan look's: this frame's, or still the last one's
+    voyage: Voyage | None = None  # once the cells have started to drift over a surface
+
+    @property
+    def read(self) -> Reader:
+        return self.voyage.raft.read if self.voyage else as_it_is
 
     @property
     def time(self) -> float:
@@ -41,6 +51,7 @@ class _Moment:
     @property
     def nbytes(self) -> int:
         cells = int(self.state.nbytes) * (1 if self.earlier is None else 2)
+        cells += self.voyage.raft.nbytes if self.voyage else 0
         return cells + (self.quilts.nbytes if self.quilts else 0)
 
 
@@ -58,6 +69,7 @@ class Player:
         self._seed: Floats | None = None
         self._stage: Stage | None = None
         self._staged: tuple[float, ...] | None = None
+        self._afloat: tuple[Voyage, Stage, Stage] | None = None  # the fixed stage, then its own
         self._paused: dict[int, Generator[float, None, Quilts]] = {}  # one frame's laying
 
     @property
@@ -92,6 +104,9 @@ class Player:
         """How many steps it would take to show `frame`. A first quilt counts as some."""
         nearest = self._nearest(frame)
         steps = math.ceil(self._shot.steps(frame)) - (nearest.steps if nearest else 0)
+        if isinstance(self._shot.drift, Current):
+            frames = max(frame - self._shot.start_frame, 0) - (nearest.elapsed if nearest else 0)
+            steps += MOVING_STEPS * frames
         is_laid = nearest and nearest.quilts and nearest.quilts.turnovers
         return steps + (0 if is_laid or self._shot.look == "grown" else _LAYING_STEPS)
 
@@ -106,21 +121,31 @@ class Player:
         for done in accumulate(self._work(frame)):
             if progress:
                 progress(min(done / total, 1))
-        assert self._latest is not None
-        state, earlier, steps = self._latest.state, self._latest.earlier, self._shot.steps(frame)
+        shot, moment = self._shot, self._latest
+        assert moment is not None
+        state, earlier, steps = moment.state, moment.earlier, shot.steps(frame)
         if earlier is not None:
             state = earlier + np.float32(steps % 1) * (state - earlier)
-        grown = Snapshot(state, steps, shot_maps(self._shot), self._stage_at(self._shot.cue(frame)))
-        if not (quilts := self._latest.quilts):
+        stage, located = self._stage_of(moment, shot.cue(frame)), self._locator(moment, frame)
+        grown = Snapshot(state, steps, shot_maps(shot), stage, located=located)
+        if not (quilts := moment.quilts):
             return grown
         bare = None if quilts.bare is None else np.minimum(quilts.bare, 1)
-        return replace(grown, fabrics=quilts.fabrics(self._shot), bare=bare)
+        return replace(grown, fabrics=quilts.fabrics(shot, moment.read), bare=bare)
 
     def picture(
         self, frame: int, progress: Callable[[float], None] | None = None
     ) -> Snapshot | Styled:
         """The `snapshot`, with the shot's spread and adjustments."""
         return styled(self._shot, frame, lambda: self.snapshot(frame, progress))
+
+    def _locator(self, moment: _Moment, frame: int) -> Callable[[Samples], Samples] | None:
+        drift = self._shot.drift
+        if isinstance(drift, Slide) and (travel := self._shot.travel(frame)):
+            return partial(drift.located, travel=travel)
+        if moment.voyage:
+            return partial(moment.voyage.raft.located, normals=moment.voyage.normals)
+        return None
 
     def _nearest(self, frame: int) -> _Moment | None:
         elapsed = max(frame - self._shot.start_frame, 0)
@@ -138,29 +163,51 @@ class Player:
         for elapsed in range(moment.elapsed + moment.complete, last + 1):
             cue = shot.cue(shot.start_frame + elapsed)
             steps = shot.steps(shot.start_frame + elapsed)
+            if isinstance(shot.drift, Current) and cue.drift and moment.elapsed < elapsed:
+                self._latest = moment = self._drifted(moment, elapsed, cue)
+                yield MOVING_STEPS
+            rates = self._rates(moment) if moment.steps < steps else None
             # A step belongs to the first frame that shows any of it, so no frame reads later cues.
             while moment.steps < steps:
-                state = self._stage_at(cue).step(
-                    moment.state, seed=shot.seed, index=moment.steps, rates=self._rates(moment)
+                state = self._stage_of(moment, cue).step(
+                    moment.state, seed=shot.seed, index=moment.steps, rates=rates
                 )
                 self._latest = moment = _Moment(
-                    elapsed, False, moment.steps + 1, state, moment.state, moment.quilts
+                    elapsed,
+                    False,
+                    moment.steps + 1,
+                    state,
+                    moment.state,
+                    moment.quilts,
+                    moment.voyage,
                 )
                 self.steps_taken += 1
                 yield 1
             earlier, quilts = moment.earlier if steps % 1 else None, moment.quilts
             if quilts and quilts.elapsed < elapsed:
                 self._latest = moment
-                quilts = yield from self._quilted(quilts, moment.state, cue)
-            self._unwiped = _Moment(elapsed, False, moment.steps, moment.state, earlier, quilts)
+                quilts = yield from self._quilted(quilts, moment, cue)
+            self._unwiped = replace(
+                moment, elapsed=elapsed, complete=False, earlier=earlier, quilts=quilts
+            )
             moment = self._wiped(replace(self._unwiped, complete=True), cue)
             self._remember(moment)
         self._latest = moment
 
-    def _quilted(self, before: Quilts, state: Floats, cue: Cue) -> Generator[float, None, Quilts]:
+    def _drifted(self, moment: _Moment, elapsed: int, cue: Cue) -> _Moment:
+        cargo = Cargo(moment.state, moment.earlier, moment.quilts)
+        seed, fixed = self._seed_state(), self._stage_at(cue)
+        voyage = moment.voyage or first_voyage(self._shot, fixed, seed)
+        voyage, cargo = drifted(voyage, cargo, self._shot, cue, fixed)
+        return _Moment(
+            elapsed, False, moment.steps, cargo.state, cargo.earlier, cargo.quilts, voyage
+        )
+
+    def _quilted(self, before: Quilts, moment: _Moment, cue: Cue) -> Generator[float, None, Quilts]:
         """The next frame's quilts. Abandoned work is kept, or short turns would never finish."""
         paused = self._paused.pop(before.elapsed, None)
-        work = paused or next_quilts(before, self._shot, self._stage_at(cue), state)
+        stage = self._stage_of(moment, cue)
+        work = paused or next_quilts(before, self._shot, stage, moment.state, moment.read)
         try:
             while True:
                 share = next(work)
@@ -182,12 +229,21 @@ class Player:
 
     def _rates(self, moment: _Moment) -> Floats | None:
         """The speed map waits for the warm-up, so that frozen regions hold a grown pattern."""
-        return self._shot.rates if moment.steps >= self._shot.warm_up else None
+        rates = self._shot.rates
+        return None if rates is None or moment.steps < self._shot.warm_up else moment.read(rates)
 
     def _stage_at(self, cue: Cue) -> Stage:
         if self._stage is None or cue.setup != self._staged:
             self._stage, self._staged = stage_of(self._shot, cue, self._stage), cue.setup
         return self._stage
+
+    def _stage_of(self, moment: _Moment, cue: Cue) -> Stage:
+        fixed, voyage = self._stage_at(cue), moment.voyage
+        if voyage is None:
+            return fixed
+        if self._afloat is None or self._afloat[:2] != (voyage, fixed):
+            self._afloat = voyage, fixed, stage_afloat(voyage, self._shot, cue, fixed)
+        return self._afloat[2]
 
     def _wiped(self, moment: _Moment, cue: Cue) -> _Moment:
         positions = self._shot.positions
@@ -197,6 +253,9 @@ class Player:
         if not hit.any():
             return moment
         seed = self._seed_state()
+        if moment.voyage:
+            hit, seed = moment.read(hit.astype(np.float32)) > 0.5, seed[moment.voyage.raft.names]
+            seed = self._stage_of(moment, cue).guided(seed)
         earlier = None if moment.earlier is None else np.where(hit, seed, moment.earlier)
         state, quilts = np.where(hit, seed, moment.state), moment.quilts
         quilts = quilts and quilts.wiped(hit[:, 0])

@@ -1,13 +1,15 @@
 """The scan look over time: pieces are renewed every few frames, and wounds are left bare."""
 
-from collections.abc import Generator, Mapping
+from collections.abc import Callable, Generator, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..arrays import Floats
 from ..decoding import cell_features, decode
+from ..drifting.rafts import Move
 from ..lattices.canvas import adapted_samples
+from ..quilting.carrying import carried_cloth, carried_quilt
 from ..quilting.cloth import Cloth, Fabric, renewal
 from ..quilting.ground import Ground
 from ..quilting.laying import Suggestion, laid, renewed
@@ -23,6 +25,13 @@ RENEWAL_FRAMES = 12
 _WAITING_STEPS, _COVERING_STEPS = 24, 48
 _MOST_STEPS = 6  # that count in one frame, so that nothing pops at any speed
 _FRESH = np.float32(1 + _WAITING_STEPS / _COVERING_STEPS)
+
+Reader = Callable[[Floats], Floats]
+"""Takes values on the shot's own cells to the cells of a frame, which may have travelled."""
+
+
+def as_it_is(values: Floats) -> Floats:
+    return values
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +61,28 @@ class Quilts:
         bare = np.float32(0) if self.bare is None else self.bare
         return replace(self, bare=np.where(hit, _FRESH, bare))
 
-    def fabrics(self, shot: Shot) -> dict[int, Fabric]:
+    def carried(self, move: Move) -> "Quilts":
+        ground = Ground(move.new.lattice, move.new.frames)
+
+        def carried(turnover: _Turnover) -> _Turnover:
+            quilt = carried_quilt(turnover.quilt, turnover.new.swatch, move)
+            new = carried_cloth(turnover.new, ground, quilt, move)
+            if (old := turnover.old) is turnover.new:
+                return _Turnover(quilt, new, new, turnover.since)
+            old = carried_cloth(old, ground, carried_quilt(old.quilt, old.swatch, move), move)
+            return _Turnover(quilt, old, new, turnover.since)
+
+        turnovers = {number: carried(each) for number, each in self.turnovers.items()}
+        bare = None if self.bare is None else self.bare[move.parents]
+        return Quilts(ground, self.elapsed, turnovers, bare)
+
+    def fabrics(self, shot: Shot, read: Reader = as_it_is) -> dict[int, Fabric]:
         def fabric(turnover: _Turnover) -> Fabric:
             share = (self.elapsed - turnover.since) / RENEWAL_FRAMES
             if turnover.old is turnover.new or not 0 < share < 1:
                 return turnover.new if share else turnover.old
-            return renewal(turnover.old, turnover.new, front(shot.lattice, share, seed=shot.seed))
+            progress = read(front(shot.lattice, share, seed=shot.seed))
+            return renewal(turnover.old, turnover.new, progress)
 
         return {number: fabric(turnover) for number, turnover in self.turnovers.items()}
 
@@ -73,23 +98,23 @@ def first_quilts(shot: Shot) -> Quilts | None:
 
 def _suggestion(ground: Ground, stage: Stage, territory: Territory, state: Floats) -> Suggestion:
     decoder = territory.decoder
-    features = cell_features(territory.rule, decoder, stage.lattice, state)
+    features = cell_features(territory.rule, decoder, stage.lattice, state, stage.names)
     outputs = decode(decoder, features, adapted_samples(decoder, ground.centres()), stage.turn)
     return Suggestion(outputs, decoder.maps, ground.directions(stage.turn))
 
 
-def _healed(bare: Floats | None, shot: Shot, frame: int) -> Floats | None:
+def _healed(bare: Floats | None, shot: Shot, frame: int, read: Reader) -> Floats | None:
     if bare is None:
         return None
     share = np.float32(
         min(shot.steps(frame) - shot.steps(frame - 1), _MOST_STEPS) / _COVERING_STEPS
     )
-    bare = np.maximum(bare - (share if shot.rates is None else share * shot.rates), 0)
+    bare = np.maximum(bare - (share if shot.rates is None else share * read(shot.rates)), 0)
     return bare if bare.any() else None
 
 
 def next_quilts(
-    before: Quilts, shot: Shot, stage: Stage, state: Floats
+    before: Quilts, shot: Shot, stage: Stage, state: Floats, read: Reader = as_it_is
 ) -> Generator[float, None, Quilts]:
     """Those of the frame after `before`, whose cells are `state`. It yields as `laid` does."""
     ground, elapsed, turnovers = before.ground, before.elapsed + 1, dict(before.turnovers)
@@ -110,5 +135,5 @@ def next_quilts(
             quilt = yield from renewed(ground, old.swatch, suggestion, known.quilt, shown)
             new = old if quilt.pieces is old.quilt.pieces else Cloth(ground, old.swatch, quilt)
         turnovers[territory.number] = _Turnover(quilt, old, new, elapsed)
-    bare = _healed(before.bare, shot, frame)
+    bare = _healed(before.bare, shot, frame, read)
     return Quilts(ground, elapsed, turnovers, bare, seen if is_due else before.seen)

@@ -17,6 +17,9 @@ _LONGEST_OVERLAP = 48  # frames
 
 
 def _returning(sequel: Snapshot, own: Snapshot, returned: Floats) -> Snapshot:
+    if own.located or sequel.located:
+        # Both are decoded wherever the front is half-way, so it is kept narrow.
+        return replace(own, sequel=(sequel, (3 * returned - 1).clip(0, 1)))
     state = sequel.state + returned[:, None] * (own.state - sequel.state)
     fabrics = {at: Rise(sequel.fabrics[at], each, returned) for at, each in own.fabrics.items()}
     bare = None

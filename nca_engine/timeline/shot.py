@@ -10,6 +10,8 @@ import numpy as np
 
 from ..adjustments import UNADJUSTED, Adjustments, Strengths
 from ..arrays import Floats
+from ..drifting.currents import Current
+from ..drifting.slides import Slide
 from ..errors import UserError
 from ..genomes import blended_genomes
 from ..keys import Keys
@@ -23,7 +25,9 @@ from .relatives import check_combinable
 from .variation import MAX_VARIATION
 
 MAX_SPEED = 1000.0
+MAX_DRIFT = 24  # cells a frame, over a mesh
 _TICKS = 1_000_000  # to a step. Whole ticks add up exactly, so ten frames at 0.1 make one step.
+_DRIFT_TICKS = 10**12  # to a metre
 _PLAIN = Strengths()
 
 
@@ -38,6 +42,7 @@ class Cue:
     wipes: tuple[Wipe, ...] = ()  # applied after this frame's steps
     # The strength of a model's guide. Stored digests were made from a repr that lacks it.
     variation: float = field(default=1.0, repr=False)
+    drift: float = field(default=0.0, repr=False)  # metres from the frame before to this one
 
     def __post_init__(self) -> None:
         if not 0 <= self.speed <= MAX_SPEED:
@@ -46,6 +51,12 @@ class Cue:
             raise UserError(f"The variation is {self.variation}. Use 0 to {MAX_VARIATION:g}.")
         if not math.isfinite(self.angle + self.morph + self.genome_blend):
             raise UserError("The direction or a factor is not a number. Set it again.")
+        if not abs(self.drift) < 1e9:
+            raise UserError(f"The drift is {self.drift} m a frame. Give it a smaller number.")
+
+    @property
+    def is_busy(self) -> bool:
+        return bool(self.speed or self.wipes or self.drift)
 
     @property
     def setup(self) -> tuple[float, ...]:
@@ -85,6 +96,7 @@ class Shot:
     spread: Spread | None = None  # where a layer shows
     adjustments: Keys[Adjustments] = UNADJUSTED
     strengths: Strengths = _PLAIN
+    drift: Current | Slide | None = None  # where the cues' drift takes the pattern
 
     def __post_init__(self) -> None:
         cells = self.lattice.cells
@@ -98,6 +110,7 @@ class Shot:
             raise ValueError("a shot needs at least one cue")
         if self.positions is None and any(cue.wipes for cue in self.cues):
             raise ValueError("wipes need the cells' positions")
+        self._check_drift()
         check_look(self.look, self.model)
         if self.look == "scan" and self.cell_frames is None:
             raise ValueError("the scan look needs the cells' frames")
@@ -106,6 +119,16 @@ class Shot:
         for other in (*self.models[1:], self.mix):
             if other is not None:
                 check_combinable(self.model, other)
+
+    def _check_drift(self) -> None:
+        most = max(abs(cue.drift) for cue in self.cues)
+        if most and self.drift is None:
+            raise ValueError("a drift needs a current or a slide")
+        if isinstance(self.drift, Current) and (cells := most * self.drift.fastest) > MAX_DRIFT:
+            raise UserError(
+                f"The drift crosses {cells:,.0f} cells a frame, and the limit is {MAX_DRIFT}. "
+                f"Make it {cells / MAX_DRIFT:.2g} times slower, or raise the scale."
+            )
 
     @property
     def models(self) -> tuple[Model, ...]:
@@ -132,16 +155,27 @@ class Shot:
         ticks = self._ticks[cued] + (elapsed - cued) * round(self.cues[-1].speed * _TICKS)
         return (self.warm_up * _TICKS + ticks) / _TICKS
 
+    def travel(self, frame: int) -> float:
+        """The drift of every frame after the start frame, up to `frame`, in metres."""
+        elapsed = max(frame - self.start_frame, 0)
+        cued = min(elapsed, len(self.cues) - 1)
+        later = (elapsed - cued) * round(self.cues[-1].drift * _DRIFT_TICKS)
+        return (self._drift_ticks[cued] + later) / _DRIFT_TICKS
+
+    @cached_property
+    def _drift_ticks(self) -> list[int]:
+        return list(accumulate((round(c.drift * _DRIFT_TICKS) for c in self.cues[1:]), initial=0))
+
     @cached_property
     def rests_after(self) -> float:
         """The frames from the start after which nothing changes the cells. It may be infinite."""
-        is_busy = self.cues[-1].speed or self.cues[-1].wipes or self.look == "scan"
+        is_busy = self.cues[-1].is_busy or self.look == "scan"
         return math.inf if is_busy and not self._is_still else len(self.cues) - 1
 
     @property
     def _is_still(self) -> bool:
         """Pieces go on turning over for a while after any change, so only none at all will do."""
-        return len(self.cues) == 1 and not (self.cues[0].speed or self.cues[0].wipes)
+        return len(self.cues) == 1 and not self.cues[0].is_busy
 
     @cached_property
     def _ticks(self) -> list[int]:
@@ -170,6 +204,8 @@ def shot_digest(shot: Shot) -> str:
         digest.update(b"shade" + shot.shade.tobytes())
     if shot.look == "scan" and shot.cell_frames:
         digest.update(repr(_cuttings(shot)).encode() + shot.cell_frames.rows.tobytes())
+    if shot.drift and any(cue.drift for cue in shot.cues):
+        digest.update(repr([shot.drift.digest, *(float(cue.drift) for cue in shot.cues)]).encode())
     style = shot.spread and shot.spread.digest, shot.adjustments, shot.strengths
     if style != (None, UNADJUSTED, _PLAIN):
         digest.update(repr(style).encode())
@@ -219,13 +255,16 @@ def shared_frames(old: Shot, new: Shot) -> float:
     same_target &= _cuttings(old) == _cuttings(new)
     same_rates = _same_array(old.rates, new.rates)
     same_positions = _same_array(old.positions, new.positions)
+    same_drift = (old.drift and old.drift.digest) == (new.drift and new.drift.digest)
     # One frame past the cues, since the start frame's speed counts only once it is held.
     for elapsed in range(max(len(old.cues), len(new.cues)) + 1):
         a, b = old.cue(old.start_frame + elapsed), new.cue(new.start_frame + elapsed)
         if (
             a.setup != b.setup
             or (elapsed and (a.speed != b.speed or not same_rates))
+            or (elapsed and (a.drift != b.drift or (a.drift and not same_drift)))
             or (a.morph > 0 and not same_target)
+            or (elapsed and a.drift and not same_target)  # whose guide travels from the first
         ):
             return elapsed
         if a.wipes != b.wipes or (a.wipes and not same_positions):

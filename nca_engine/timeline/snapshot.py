@@ -12,7 +12,7 @@ from ..lattices.base import Samples
 from ..lattices.canvas import adapted_samples
 from ..quilting.cloth import Fabric, Rise
 from ..quilting.swatch import Swatch
-from .borders import contested, widened
+from .borders import blended, contested, widened
 from .looks import look_maps
 from .shot import Shot
 from .stage import Stage
@@ -46,12 +46,33 @@ class Snapshot:
     stage: Stage
     fabrics: Mapping[int, Fabric] = field(default_factory=dict)  # of the scan look, by territory
     bare: Floats | None = None  # (N,): 1 where the grown look shows through them
+    # With a drift: from points among the shot's own cells to the same ones among these.
+    located: Callable[[Samples], Samples] | None = None
+    # In a loop with a drift: what this is taking over from, and how far at the shot's own cells.
+    sequel: tuple["Snapshot", Floats] | None = None
 
     def decode(self, samples: Samples) -> Floats:
         """`maps` at each sample, (M, outputs), not clipped.
 
         Normals are in the frames of the shot's own lattice, whatever the flow.
         """
+        return self._with_sequel(samples, *self.sequel) if self.sequel else self._own(samples)
+
+    def _with_sequel(self, samples: Samples, sequel: "Snapshot", returned: Floats) -> Floats:
+        """The two have different cells, so they meet as grafts do. A cloud has no heights."""
+        share = samples.interpolate(returned[:, None])[:, 0].clip(0, 1)
+        weights = np.stack([1 - share, share])
+        rows = [np.flatnonzero(weight > 1e-4) for weight in weights]
+        drawings = [
+            (own, each._own(samples.subset(own)))
+            for each, own in zip((sequel, self), rows, strict=True)
+        ]
+        if "density" in self.maps:
+            return blended(weights, drawings)
+        return contested(weights, drawings, self.maps)
+
+    def _own(self, samples: Samples) -> Floats:
+        samples = self.located(samples) if self.located else samples
         shared = len(self.stage.territories) > 1
         outputs = self._contested(samples) if shared else self._drawn_by(0, samples)
         return outputs if self.fabrics else self._turned(outputs, samples, self.maps)
@@ -68,9 +89,10 @@ class Snapshot:
 
     @cached_property
     def _features(self) -> list[Floats]:
+        stage = self.stage
         return [
-            cell_features(territory.rule, territory.decoder, self.stage.lattice, self.state)
-            for territory in self.stage.territories
+            cell_features(each.rule, each.decoder, stage.lattice, self.state, stage.names)
+            for each in stage.territories
         ]
 
     @cached_property

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from .. import automaton
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..genomes import blended_genomes
 from ..lattices.base import Lattice
 from ..lattices.canvas import is_decal
@@ -34,6 +34,7 @@ class Stage:
     territories: tuple[Territory, ...]
     genomes: Floats | None  # (G,) or (N, G)
     guides: Guides | None = None
+    names: Ints | None = None  # (N,), when the cells travel
 
     def guided(self, state: Floats) -> Floats:
         """`state`, once each territory's guide has been written into it."""

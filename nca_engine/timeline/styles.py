@@ -39,7 +39,10 @@ class Styled:
 
     def _sources(self) -> list[object]:
         own = self.snapshot
-        return [own.state, own.bare, *self.shot.drawers, *own.fabrics.values()] if own else []
+        if own is None:
+            return []
+        drift = own.located, own.sequel
+        return [own.state, own.bare, *drift, *self.shot.drawers, *own.fabrics.values()]
 
     def has_cells_of(self, other: "Styled") -> bool:
         """Whether both decode alike. A player at rest gives the very same arrays."""

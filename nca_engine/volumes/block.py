@@ -61,6 +61,11 @@ class Block:
     picture: Picture
     scale: float  # metres to one exemplar's width
 
+    @property
+    def burns(self) -> bool:
+        """Whether its samples have a fifth column, of heat."""
+        return False
+
     def sample(self, points: Floats) -> Floats:
         """sRGB and the extinction a metre, (M, 4), at `points` (M, 3) in metres."""
         zoom, columns = cells_a_metre(self.model, self.scale), map_columns(self.picture.maps)

@@ -14,6 +14,7 @@ from .region import Region
 from .vdb import BRICK, Brick, GridType, write_vdb
 
 GRIDS = (GridType("density", 1), GridType("color", 3, half=True))
+_HEAT = GridType("temperature", 1, half=True)
 
 _CLEAR = 0.002  # a cell's optical depth, below which its voxels are left out
 _SLAB = 8  # voxels
@@ -28,11 +29,12 @@ def _widened(mask: Ints) -> Ints:
 
 def _decoded(block: Block, axes: list[Floats], wanted: Ints | None) -> Floats:
     """`Block.sample` at every combination of some x, y and z, or at the `wanted` ones."""
-    voxels = np.zeros((*map(len, axes), 4), np.float32)
+    voxels = np.zeros((*map(len, axes), 4 + block.burns), np.float32)
     points = np.empty((_SLAB, len(axes[1]), len(axes[2]), 3))
     points[..., 1], points[..., 2] = axes[1][:, None], axes[2]
     for start in range(0, len(voxels), _SLAB):
-        x, slab = axes[0][start : start + _SLAB], voxels[start : start + _SLAB].reshape(-1, 4)
+        x = axes[0][start : start + _SLAB]
+        slab = voxels[start : start + _SLAB].reshape(-1, voxels.shape[-1])
         points[: len(x), ..., 0] = x[:, None, None]
         rows = slice(None) if wanted is None else np.flatnonzero(wanted[start : start + _SLAB])
         slab[rows] = block.sample(points[: len(x)].reshape(-1, 3)[rows])
@@ -50,7 +52,8 @@ def _brick(block: Block, region: Region, corner: tuple[int, int, int], axes: lis
     filled = density > _CLEAR * cells_a_metre(block.model, block.scale)
     own = (slice(1, -1),) * 3
     values = (density[own][..., None], srgb_to_linear(voxels[own][..., :3]))
-    return Brick(corner, values, (filled[own], _widened(filled)))
+    heat, has_heat = [voxels[own][..., 4:]] * block.burns, [filled[own]] * block.burns
+    return Brick(corner, (*values, *heat), (filled[own], _widened(filled), *has_heat))
 
 
 def write_voxels(
@@ -74,4 +77,5 @@ def write_voxels(
             if progress:
                 progress(done / math.prod(map(len, starts)))
 
-    write_vdb(path, GRIDS, bricks(), origin=(low + step / 2).tolist(), voxel_size=step)
+    grids = (*GRIDS, _HEAT) if block.burns else GRIDS
+    write_vdb(path, grids, bricks(), origin=(low + step / 2).tolist(), voxel_size=step)

@@ -39,7 +39,7 @@ class NCA_PT_animation(GrownPanel):
         if (
             SPEED.is_readable(settings)
             and SPEED.history(settings, range(2)) == [0]
-            and not settings.is_layer
+            and not (settings.is_layer or settings.drift.speed)
         ):
             draw_message(layout, context, "It holds still. Raise Speed to bring it to life.")
         if warning:
@@ -69,15 +69,16 @@ class NCA_PT_size_map(LivingPanel):
 
 
 def _panel_of(control: Control) -> type:
-    class ControlPanel(LivingPanel):
+    class ControlPanel(GrownPanel):
         bl_idname = f"NCA_PT_{control.label.lower().replace(' ', '_')}"
         bl_label = control.label
-        bl_parent_id = "NCA_PT_direct"
+        bl_parent_id = "NCA_PT_animation" if control.moves_volumes else "NCA_PT_direct"
         bl_options = {"DEFAULT_CLOSED"}
 
         @classmethod
         def poll(cls, context: Context) -> bool:
-            return super().poll(context) and control.applies_to(active_texture(context))
+            is_offered = (GrownPanel if control.moves_volumes else LivingPanel).poll(context)
+            return is_offered and control.applies_to(active_texture(context))
 
         def draw(self, context: Context) -> None:
             layout = self.body(decorate=bool(control.channels))

@@ -93,6 +93,7 @@ class NCA_PT_volume(SidebarPanel):
         layout, settings = self.body(), context.object.nca
         own = settings.volume
         layout.label(text=title(settings.model), icon="OUTLINER_DATA_VOLUME", translate=False)
+        layout.prop(own, "form")
         layout.prop(settings, "scale")
         layout.prop(settings, "seed")
         for key in ("softness" if own.stored_mesh else "size", "density", "glow"):

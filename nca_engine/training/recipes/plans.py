@@ -68,7 +68,8 @@ _VOLUME = Plan(
     warm_up=96,
     tile=16,
     steps=(12, 27),
-    pool=8,
+    pool=10,
+    elders=2,
     reseed_every=12,
 )
 _QUICK = {

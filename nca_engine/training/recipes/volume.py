@@ -1,6 +1,6 @@
 """The `volume` kind: a rule on a 3D grid, taught by flat pictures of its block.
 
-A cloud is seen by emission and absorption through a slab. A solid is seen in slices.
+A cloud is seen by emission and absorption through a slab, or in slices as a solid is.
 """
 
 from dataclasses import replace
@@ -40,7 +40,7 @@ class VolumeRecipe(Recipe):
         cells = settings.cells or (parent or plan).cells_across
         if cells > MAX_CELLS_ACROSS:
             raise UserError(f"A volume has up to {MAX_CELLS_ACROSS} cells across. Give fewer.")
-        self._solid = solid = mode == "solid"
+        solid = mode == "solid"
         inputs = (exemplar, partial(request.likeness, plan), request.device)
         self._likeness = wanted = SolidLoss(*inputs) if solid else CloudLoss(*inputs, cells)
 
@@ -65,7 +65,8 @@ class VolumeRecipe(Recipe):
         # Blocks of several shapes, or the rule would lean on one period and fail in larger ones.
         sides = plan.tile + rng.integers(-2, 3, (_SHAPES, 3))
         self._grids = [CubeGrid((x, y, z)) for x, y, z in sides.tolist()]
-        self._pixels, layers = plan.tile * plan.zooms[0], 1 if solid else _LAYERS
+        self._sliced, self._any_way = solid or settings.cross_section, settings.cross_section
+        self._pixels, layers = plan.tile * plan.zooms[0], 1 if self._sliced else _LAYERS
         cut = partial(random_cut, rng, width=plan.tile, pixels=self._pixels, depth=SLAB_DEPTH)
         count = max(2, _LOCATED_POINTS // (layers * self._pixels**2))
         self._cuts = [cut(layers=layers, tilted=i % 2 > 0) for i in range(count)]
@@ -78,7 +79,8 @@ class VolumeRecipe(Recipe):
         self, features: Tensor, grid: CubeGrid, axis: int, rng: np.random.Generator
     ) -> Tensor:
         cut = self._cuts[int(rng.integers(len(self._cuts)))]
-        cells = torch.tensor(cut.placed(grid.shape, axis, rng), device=features.device)
+        placed = cut.placed(grid.shape, axis, rng, any_way=self._any_way)
+        cells = torch.tensor(placed, device=features.device)
         outputs = self.decoder(features.index_select(0, cells), cut.samples)
         layers = outputs.view(-1, self._pixels, self._pixels, outputs.shape[1])
         return self._likeness(layers, self.start.cells_across * self.plan.zooms[0], rng)
@@ -89,7 +91,7 @@ class VolumeRecipe(Recipe):
         state = self.rule(grid.lattice, state, steps=self.random_steps(rng), seed=random_seed(rng))
         self.pool.store(slot, state)
         features = self.decoder.cell_features(grid.lattice, state)
-        axes = range(3) if self._solid else [turn % 3]  # a slice costs little beside a rollout
+        axes = range(3) if self._sliced else [turn % 3]  # a slice costs little beside a rollout
         cuts = [self._cut_loss(features, grid, axis, rng) for axis in axes]
         return torch.stack(cuts).mean() + self.overflow(state)
 

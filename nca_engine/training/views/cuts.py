@@ -21,9 +21,21 @@ class Cut:
     cells: Ints  # (U, 3) grid coordinates
     samples: Samples  # on those U cells, in the order of `ray_points`
 
-    def placed(self, shape: tuple[int, int, int], axis: int, rng: np.random.Generator) -> Ints:
-        """The cells' numbers (U,), somewhere in a block and facing either way along `axis`."""
-        cells = (self.cells * (1, rng.choice((-1, 1)), 1))[:, _FACING[axis]] + rng.integers(shape)
+    def placed(
+        self,
+        shape: tuple[int, int, int],
+        axis: int,
+        rng: np.random.Generator,
+        *,
+        any_way: bool = False,
+    ) -> Ints:
+        """The cells' numbers (U,), somewhere in a block and facing either way along `axis`.
+
+        `any_way` also turns and mirrors it, or the rule would draw a slight lean out into streaks.
+        """
+        signs = rng.choice((-1, 1), 3) if any_way else (1, rng.choice((-1, 1)), 1)
+        cells = (self.cells * signs)[:, :: rng.choice((-1, 1)) if any_way else 1]
+        cells = cells[:, _FACING[axis]] + rng.integers(shape)
         return np.asarray(np.ravel_multi_index(tuple(cells.T), shape, mode="wrap"))
 
 
