@@ -10,7 +10,7 @@ from ..errors import UserError
 from ..guides import blur_weights, blurred
 from ..lattices.base import Lattice
 from ..lattices.surface import Surface
-from ..vectors import dot, flattened, length, unit
+from ..vectors import dot, flattened, length, summed, unit
 
 _FULL_LEAN = 0.15  # a direction with less than this share in the surface slows to a halt
 _CORE = 4.0  # cells from a vortex's axis within which it turns as one piece
@@ -43,13 +43,9 @@ class Current:
         return float(length(self.velocities).max()) / self.surface.cell_size
 
 
-def gradients(surface: Surface, values: Floats) -> Floats:
-    """Of the cells' `values` (N, D), along each one's right and up; (N, 2, D)."""
-    lattice = surface.lattice
-    result = np.zeros((len(values), 2, values.shape[1]), np.float32)
-    for others, stencil in zip(lattice.neighbours.T, lattice.stencils.swapaxes(0, 1), strict=True):
-        result += stencil[:, :2, None] * (values[others] - values)[:, None]
-    return result
+def gradients(lattice: Lattice, rises: Floats) -> Floats:
+    """Along each cell's right and up, (N, 2, D), given the `rises` (N, K, D) to its neighbours."""
+    return summed((lattice.stencils[..., :2, None] * rises[:, :, None]).swapaxes(0, 1))
 
 
 def _smoothed(lattice: Lattice, values: Floats, passes: int) -> Floats:
@@ -80,7 +76,8 @@ def _steered(surface: Surface, velocities: Floats, blocked: Floats) -> Floats:
     for passes in _STEERING_PASSES:
         field, done = _smoothed(surface.lattice, field, passes - done), passes
         nearness += field[:, 0] / np.float32(len(_STEERING_PASSES))
-    x, y = gradients(surface, nearness[:, None]).swapaxes(0, 1)
+    rises = nearness[surface.lattice.neighbours] - nearness[:, None]
+    x, y = gradients(surface.lattice, rises[..., None]).swapaxes(0, 1)
     slope = x * surface.tangents + y * np.cross(surface.normals, surface.tangents)
     inwards = slope / np.maximum(length(slope), 1e-3)[:, None]
     share = np.sqrt(np.minimum(3 * nearness.clip(0), 1)) * dot(velocities, inwards)

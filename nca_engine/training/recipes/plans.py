@@ -64,6 +64,7 @@ _GRID = Plan(decoder=(48, 32, 32), grainy=16, zooms=(4, 8))
 _TEXTURE = Plan(channels=12, cells_across=128, tile=64, steps=(20, 40), pool=12)
 _VOLUME = Plan(
     gains=(2.0, 2.0, 2.0, 1.0),
+    held=2,
     decoder=(32, 32, 32),
     warm_up=96,
     tile=16,

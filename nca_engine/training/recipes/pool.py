@@ -94,5 +94,9 @@ class StatePool:
         """Store `state` for a later batch, in which `loss` will rank it."""
         self._states[slot] = state.detach(), 0.0 if loss is None else float(loss.detach())
 
+    def holds(self, slot: int, state: Tensor) -> bool:
+        """Whether a drawn `state` is the stored one, and not a seed."""
+        return slot in self._states and self._states[slot][0] is state
+
     def discard(self, slot: int) -> None:
         self._states.pop(slot, None)
