@@ -48,6 +48,7 @@ class TrainSettings:
     channel: int = 0  # and which of its channels
     no_scan: bool = False  # a surface or grid model leaves out its exemplar, and has no scan look
     cross_section: bool = False  # a cloud's exemplar is a cut through it, and not a view into it
+    calm: bool = False  # hold the grown pattern in place, as a volume always is
 
     def __post_init__(self) -> None:
         if self.kind not in KINDS:

@@ -68,6 +68,8 @@ OPTIONS = {
     "lava": ReadOptions(emission=BRIGHT),
 }
 
+WANDERERS = ("knit", "leather", "mosaic")  # these travel unless they are trained to be calm
+
 # Added to the albedo. This scan is as grey as concrete, and fresh snow reflects over 80%.
 LIFTS = {"snow": 0.27}
 
@@ -89,7 +91,7 @@ VOLUMES = {
         2.0, speed=0.6, glow=5.0, density=0.5, softness=0.3, form="flame", rise=1.1
     ),
     "smoke": Suggestions(
-        2.2, speed=0.25, glow=0.3, density=1.0, softness=0.2, form="plume", rise=0.25
+        2.2, speed=0.25, glow=0.65, density=1.0, softness=0.2, form="plume", rise=0.25
     ),
     "cloud": Suggestions(1.8, speed=0.1, glow=0.6, density=1.0, softness=0.2, form="cloud"),
     "coral": Suggestions(0.9, speed=0, glow=0.35, density=1.0, softness=0.08, form="lump"),
@@ -166,6 +168,7 @@ def build_preset(sets: Path, name: str, minutes: float, *, refine: bool) -> None
         name=name,
         credit=credit_of(name),
         no_scan=author != OURSELVES,
+        calm=name in WANDERERS,
     )
     options = replace(OPTIONS.get(name, ReadOptions()), size=settings.exemplar_size)
     exemplar = read_exemplar(folder_of(sets, folder), options)

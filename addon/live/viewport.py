@@ -1,7 +1,5 @@
 """Keeping previews on the current frame, without ever holding up the interface for long."""
 
-import math
-
 import bpy
 from bpy.types import Scene
 
@@ -21,7 +19,7 @@ def _shows_cycles(scene: Scene) -> bool:
 def _reach(record: LiveRecord, order: Order, seconds: float) -> bool:
     """The next frame is always waited for, or slow playback would never show anything."""
     steps = order.steps_to_go()
-    is_next = steps <= math.ceil(order.player.shot.cue(order.frame).speed) and not record.jump
+    is_next = steps <= order.player.steps_within(order.frame) and not record.jump
     if is_next or order.advance(seconds):
         return True
     record.jump = max(record.jump, steps, 1)

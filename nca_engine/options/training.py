@@ -69,6 +69,7 @@ class TrainRequest(ReadRequest):
     extra_folders: tuple[Path, ...] = ()  # where else to look for a model by name
     no_scan: bool = flag(False, "leave the exemplar out of the model, which then has no scan look")
     cross_section: bool = _other(False, "a cloud's picture is a cut through it, not a view into it")
+    calm: bool = flag(False, "hold the grown pattern in place; refine with this one that wanders")
 
 
 def train_settings(arguments: TrainRequest) -> TrainSettings:

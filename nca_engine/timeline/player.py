@@ -110,6 +110,11 @@ class Player:
         is_laid = nearest and nearest.quilts and nearest.quilts.turnovers
         return steps + (0 if is_laid or self._shot.look == "grown" else _LAYING_STEPS)
 
+    def steps_within(self, frame: int) -> int:
+        """At most how many of `steps_to` belong to `frame` itself."""
+        moving = MOVING_STEPS if isinstance(self._shot.drift, Current) else 0
+        return math.ceil(self._shot.cue(frame).speed) + moving
+
     def advance(self, frame: int, *, seconds: float) -> bool:
         """Work towards `frame` for about `seconds`, and say whether it has been reached."""
         deadline = time.monotonic() + seconds

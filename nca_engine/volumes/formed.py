@@ -26,10 +26,10 @@ _SKY = (
 )  # axis, way, share
 _THROUGH = 0.3  # light gets so much deeper by scattering on than it would in a straight line
 
-# From the coolest that glows to the hottest. Linear, and redder than a black body, since a film
-# curve such as AgX washes bright colours out.
+# From the coolest that glows to the hottest. Linear, and purer than a black body's, since a film
+# curve such as AgX turns a bright orange to salmon.
 _GLOW = np.array(
-    [(0.05, 0.001, 0), (0.3, 0.022, 0), (0.75, 0.14, 0.001), (1, 0.36, 0.01), (1, 0.62, 0.12)], _F
+    [(0.16, 0.008, 0), (0.4, 0.07, 0), (0.7, 0.24, 0), (1, 0.55, 0.01), (1, 0.75, 0.06)], _F
 )
 _HOTTEST = 0.62  # the depth at which a flame has the last
 
@@ -109,6 +109,7 @@ class Formed(Block):
         result[rows, 3] = self._thickness(depths)
         if form.burns:
             result[rows, 4] = heat = (depths / _F(_HOTTEST)).clip(0, 1)
+            result[rows, 3] *= 1 - _F(0.7) * ramp(heat, 0.1, 0.4)  # it burns most in a thin skin
             stops = np.linspace(0, 1, len(_GLOW))
             light = np.stack([np.interp(np.sqrt(heat), stops, each) for each in _GLOW.T], axis=1)
         else:

@@ -31,13 +31,14 @@ def _radius(x: Floats, y: Floats) -> Floats:
 
 def _flame(places: Floats) -> Floats:
     height, radius = _height(places), _radius(places[:, 0], places[:, 1])
-    belly = _F(0.22) - np.minimum(height, _F(0.22))
-    return _F(0.62) - _radius(radius, _F(3.4) * belly) * _F(1.15) - _F(0.2) * height
+    belly = _F(0.2) - np.minimum(height, _F(0.2))
+    away = _radius(radius * (1 + _F(0.5) * height), _F(5) * belly)
+    return _F(0.5) - away * away * _F(1.4)
 
 
 def _burning_out(places: Floats) -> Floats:
     height = _height(places)
-    return _F(0.5) * height * height + _F(0.45) * ramp(height, 0.8, 1)
+    return _F(0.62) * height + _F(0.35) * ramp(height, 0.8, 1)
 
 
 def _plume(places: Floats) -> Floats:
@@ -82,7 +83,7 @@ class Form:
 
 
 FORM_RULES = {
-    "flame": Form(_flame, 0.05, 3.0, _burning_out, stretch=2.0, detail=0.25, burns=True),
+    "flame": Form(_flame, 0.03, 5.0, _burning_out, stretch=2.2, detail=0.2, burns=True),
     "plume": Form(_plume, 0.3, 24.0, detail=0.25),
     "cloud": Form(_cumulus, 0.16, 50.0, detail=0.25),
     "lump": Form(_dome, 0.05, 400.0),

@@ -255,3 +255,22 @@ def test_a_solid_follows_the_timeline(scene, cube, tmp_path):
     assert np.abs(albedo(cube) - first).mean() > 0.02
     scene.frame_set(1)
     assert np.array_equal(albedo(cube), first)
+
+
+def test_a_volume_drifts_at_a_speed_of_0_and_takes_a_form(volume, scene):
+    volume.nca.speed, volume.nca.drift.speed = 0, 1
+    files = [scene.frame_set(frame) or shown(volume) for frame in (1, 2, 3, 2)]
+    assert len(set(files)) == 3 and files[1] == files[3]
+    volume.nca.volume.form = "CLOUD"
+    assert shown(volume) not in files
+
+
+def test_a_click_gives_fire_its_form_and_its_rise_and_a_script_does_not(scene):
+    bpy.ops.nca.add_volume(model="fire", fill=False)
+    settings = bpy.context.object.nca
+    assert (settings.volume.form, settings.drift.speed) == ("FILL", 0)
+    bpy.ops.nca.add_volume(model="fire", fill=False, use_suggestions=True)
+    obj = bpy.context.object
+    assert obj.nca.volume.form == "FLAME" and obj.nca.drift.speed * obj.nca.drift.direction.z > 1
+    grids = obj.evaluated_get(bpy.context.evaluated_depsgraph_get()).data.grids
+    assert grids.load() and sorted(grids.keys()) == ["color", "density", "temperature"]

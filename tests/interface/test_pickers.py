@@ -24,10 +24,15 @@ ENUMS = {
     f"{_TRAINING}.volume_mode": ("training.kind = 'volume'", {"Solid": "solid", "Cloud": "cloud"}),
     "scene.nca_bake.depth": ("", {"OpenEXR": "exr", "PNG 16-bit": "16"}),
     "object.nca.flow.mode": ("", {"Attribute": "ATTRIBUTE", "UV Map": "UV"}),
+    "object.nca.drift.mode": ("", {"Vortex": "VORTEX", "Downhill": "DOWNHILL"}),
     "object.nca.look": ("", {"Scan": "SCAN", "Grown": "GROWN"}),
     "object.nca.damage.shape": (
         "C.object.nca.damage.object = D.objects['Light']",
         {"Box": "BOX", "Sphere": "SPHERE"},
+    ),
+    "object.nca.volume.form": (
+        "bpy.ops.nca.add_volume(model='smoke', fill=False)",
+        {"Lump": "LUMP", "Fill": "FILL"},
     ),
 }
 GALLERY = ("window_manager.nca_gallery.model", "window_manager.nca_model")

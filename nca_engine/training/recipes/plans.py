@@ -33,6 +33,7 @@ class Plan:
     elders: int = 0  # states of the pool that are never reseeded, and so grow very old
     reseed_every: int = 10  # iterations
     damage: float = 0.0  # the chance that an iteration wounds its best states
+    calm: bool = False  # whether a grown state pays for changing
 
     loss: str = "gram"
     zooms: tuple[int, ...] = (1,)  # the pixels along a cell at which the loss looks
@@ -71,6 +72,7 @@ _VOLUME = Plan(
     steps=(12, 27),
     pool=10,
     elders=2,
+    calm=True,
     reseed_every=12,
 )
 _QUICK = {
@@ -227,4 +229,5 @@ def plan_for(settings: TrainSettings, *, guided: bool = False) -> Plan:
         channels=MICRO_CHANNELS[settings.parameters] if settings.kind == "micro" else plan.channels,
         cells_across=settings.cells or plan.cells_across,
         loss=loss,
+        calm=plan.calm or settings.calm,
     )

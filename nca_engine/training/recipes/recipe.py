@@ -14,6 +14,7 @@ from ...model import Model
 from ...thumbnails import flat_preview
 from ..trainable.decoder import TrainableDecoder
 from ..trainable.rule import TrainableRule
+from .calm import Calm
 from .plans import Plan
 from .pool import GuideSource, StatePool
 from .stability import holds_steady
@@ -39,6 +40,7 @@ class Recipe(ABC):
         self.rule = TrainableRule(start.rule, held=plan.held, eight_bit=plan.eight_bit).to(device)
         self.decoder = TrainableDecoder(start.decoder, start.rule, mean, spread).to(device)
         self.pool = StatePool(plan, start, lattices, device, guides)
+        self.calm = Calm(self.pool, is_wanted=plan.calm)
         self.groups = [([*self.rule.parameters()], plan.rate)]  # with their learning rates
         if self.decoder.learns:
             layers = [*self.decoder.weights, *self.decoder.biases]

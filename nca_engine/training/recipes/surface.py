@@ -144,11 +144,13 @@ class SurfaceRecipe(Recipe):
             with torch.no_grad():
                 state = self.pool.newly_guided(slot, state, rng)
                 state = self.rule(tile.lattice, state, steps=_STEPS_TO_FOLLOW, seed=seed + 1)
-        state = self.rule(tile.lattice, state, steps=self.random_steps(rng), seed=seed)
+        before = state
+        state = self.rule(tile.lattice, before, steps=self.random_steps(rng), seed=seed)
+        calm = self.calm.loss(slot, before, state)
         self.pool.store(slot, state)
         features = self.decoder.cell_features(tile.lattice, state)
         guide = state.detach()[:, self._guide.channels].cpu().numpy() / SPREAD
-        loss = self._occasional_trace(slot, rng) + self.overflow(state)
+        loss = self._occasional_trace(slot, rng) + self.overflow(state) + calm
         for window in self._windows(fraction, rng):
             loss = loss + self._seen(Grown(tile, features, guide), window, iteration, rng)
         if self._rows:

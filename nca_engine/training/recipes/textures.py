@@ -90,8 +90,10 @@ class TextureRecipe(Recipe):
         plan, lattice, genomes = self.plan, self._view.lattice, len(self._objectives)
         steps, losses = self.random_steps(rng), []
         turn = iteration if plan.published else iteration // genomes
-        for slot, state in self.pool.draw(iteration, rng, self._wounded).items():
-            state = self.rule(lattice, state, steps=steps, seed=random_seed(rng), fraction=fraction)
+        for slot, before in self.pool.draw(iteration, rng, self._wounded).items():
+            state = self.rule(
+                lattice, before, steps=steps, seed=random_seed(rng), fraction=fraction
+            )
             grain_seed = random_seed(rng) if self.start.decoder.grain else 0
             features = self.decoder.cell_features(lattice, state, seed=grain_seed)
             loss, objective = self.overflow(state), self._objectives[slot % genomes]
@@ -99,8 +101,8 @@ class TextureRecipe(Recipe):
                 side = min(plan.crop, plan.tile * zoom)
                 picture = self.decoder.picture(features, self._view.crop(zoom, side, rng), side)
                 loss = loss + objective(picture, self.start.cells_across * zoom, turn, rng)
+            losses.append(loss + self.calm.loss(slot, before, state))
             self.pool.store(slot, state, loss)
-            losses.append(loss)
         return losses
 
     def preview(self, model: Model) -> Floats:

@@ -28,12 +28,6 @@ from .starts import fresh_decoder, fresh_rule
 _LAYERS = 10  # samples on a cloud's ray
 _SHAPES = 8
 _LOCATED_POINTS = 2**19  # in all cuts together, at 216 bytes each; there are at least two cuts
-_CALM, _GROWN_AFTER = 0.5, 3  # the weight of restlessness, and the rollouts after which it counts
-
-
-def _restlessness(before: Tensor, after: Tensor) -> Tensor:
-    """The change in a state over its spread. Left free, a pattern runs off through the block."""
-    return (after - before).abs().mean() / (after - after.mean(0)).abs().mean()
 
 
 class VolumeRecipe(Recipe):
@@ -77,7 +71,6 @@ class VolumeRecipe(Recipe):
         count = max(2, _LOCATED_POINTS // (layers * self._pixels**2))
         self._cuts = [cut(layers=layers, tilted=i % 2 > 0) for i in range(count)]
         # Each block of a batch is a turn of its own, at the pool and at the axes.
-        self._ages: dict[int, int] = {}  # in rollouts, by slot
         self._batch, plan = plan.batch, replace(plan, batch=1)
         lattices = [grid.lattice for grid in self._grids]
         super().__init__(plan, start, wanted.mean, wanted.spread, lattices, request.device)
@@ -96,14 +89,12 @@ class VolumeRecipe(Recipe):
         ((slot, before),) = self.pool.draw(turn, rng).items()
         grid = self._grids[slot % _SHAPES]
         state = self.rule(grid.lattice, before, steps=self.random_steps(rng), seed=random_seed(rng))
-        was_grown = self.pool.holds(slot, before)
+        calm = self.calm.loss(slot, before, state)
         self.pool.store(slot, state)
         features = self.decoder.cell_features(grid.lattice, state)
         axes = range(3) if self._sliced else [turn % 3]  # a slice costs little beside a rollout
         cuts = [self._cut_loss(features, grid, axis, rng) for axis in axes]
-        loss = torch.stack(cuts).mean() + self.overflow(state)
-        self._ages[slot] = age = self._ages.get(slot, 0) + 1 if was_grown else 0
-        return loss + _CALM * _restlessness(before, state) if age >= _GROWN_AFTER else loss
+        return torch.stack(cuts).mean() + self.overflow(state) + calm
 
     def losses(self, iteration: int, fraction: float, rng: np.random.Generator) -> list[Tensor]:
         return [self._loss(iteration * self._batch + i, rng) for i in range(self._batch)]
