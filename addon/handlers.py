@@ -143,6 +143,7 @@ def _subscriptions() -> list[tuple[list[Any], Callable[..., None]]]:
         (changes.PLAYBACK.listeners, following.playback_changed),
         (changes.LOOK.listeners, following.look_changed),
         (changes.ADJUSTMENT.listeners, following.adjustment_changed),
+        (changes.UNSEEN.listeners, following.tell_peers),
         (changes.STACK.listeners, following.stack_changed),
         (changes.EXEMPLAR_READING.listeners, _exemplar_options_changed),
     ]

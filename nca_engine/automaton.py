@@ -37,7 +37,7 @@ def seed_state(rule: Rule, lattice: Lattice, *, seed: int) -> Floats:
         state[side // 2 * side + side // 2, rule.living :] = 1
     if rule.genome:
         state[:, -len(rule.genome) :] = rule.genome
-    return state
+    return lattice.joined(state)
 
 
 def _alive(rule: Rule, lattice: Lattice, state: Floats) -> Floats:
@@ -73,7 +73,7 @@ def step(
     result: Floats = implementation.step(rule, lattice, state, seed, index, rates)
     if rule.living >= 0:
         result = np.where(survivors(rule, lattice, state, result), result, np.float32(0))
-    return result
+    return lattice.joined(result)
 
 
 def grow(rule: Rule, lattice: Lattice, *, seed: int, steps: int) -> Floats:

@@ -78,7 +78,7 @@ def guide_bands(
     weights, done = blur_weights(offsets, guide.stretch), 0
     for passes, gains in zip(PASSES[:count], np.array(guide.bands, np.float32).T, strict=False):
         for _ in range(passes - done):
-            noise = blurred(lattice.neighbours, weights, noise)
+            noise = lattice.joined(blurred(lattice.neighbours, weights, noise))
         done = passes
         yield gains * noise[:, : len(gains)]
 
@@ -90,4 +90,5 @@ def guide_field(guide: Guide, lattice: Lattice, *, seed: int) -> Floats:
     field = sum(bands, np.zeros((cells, len(guide.bands)), np.float32))
     # With exact proportions, every seed has the exemplar's own share of each kind of patch.
     share = np.float32(min(cells / _WHOLE_PICTURE, 1))
-    return np.float32(SPREAD) * (share * normal_scores(field) + (1 - share) * field.clip(-3, 3))
+    field = share * normal_scores(field) + (1 - share) * field.clip(-3, 3)
+    return lattice.joined(np.float32(SPREAD) * field)

@@ -88,10 +88,10 @@ FIRST_SCALES = {
 
 VOLUMES = {
     "fire": Suggestions(
-        2.0, speed=0.6, glow=5.0, density=0.5, softness=0.3, form="flame", rise=1.1
+        2.0, speed=0.6, glow=60.0, density=0.15, softness=0.3, form="flame", rise=1.1
     ),
     "smoke": Suggestions(
-        2.2, speed=0.25, glow=0.65, density=1.0, softness=0.2, form="plume", rise=0.25
+        1.8, speed=0.25, glow=0.45, density=1.0, softness=0.2, form="plume", rise=0.25
     ),
     "cloud": Suggestions(1.8, speed=0.1, glow=0.6, density=1.0, softness=0.2, form="cloud"),
     "coral": Suggestions(0.9, speed=0, glow=0.35, density=1.0, softness=0.08, form="lump"),

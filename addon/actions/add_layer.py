@@ -15,7 +15,7 @@ from ...nca_engine.baking.shades import colourful_shade
 from ...nca_engine.errors import UserError
 from ...nca_engine.lattices.canvas import is_decal
 from ...nca_engine.model import Model
-from ...nca_engine.placement.surfaces import spacing_for
+from ...nca_engine.placement.surfaces import spacing_for, tile_spacing
 from ...nca_engine.timeline.player import Player
 from ...nca_engine.timeline.shot import Shot
 from ...shader_nodes.layers import new_layer_group
@@ -26,16 +26,18 @@ from ..library.models import named_model
 from ..live.edits import attempt, follow_stacks, redraw_texture
 from ..live.housekeeping import keep_up_with
 from ..live.records import record_of
-from ..live.surfaces import commit_cells, stored_scale
+from ..live.surfaces import commit_cells, real_scale, stored_scale
 from ..materials.hosts import take_up
 from ..materials.layers import layer_look, show_layer
 from ..properties.changes import quietly
 from ..properties.texture import LayerSettings
-from ..scene.cells import Cells, place_cells
+from ..scene.cells import Cells, no_mesh, place_cells
 from ..scene.masks import size_grades
+from ..scene.peers import peers_of
 from ..scene.rest_mesh import check_editable, linear_part, object_mode
 from ..scene.roster import own_slots, slots_holding
 from ..scene.uv_maps import NeedsCopy, Unwrapped, unwrapped
+from .sharing import share_layers
 from .steps import Steps, off_thread
 from .suggestions import artists_scale, choose, suggested_scale, suggested_values
 
@@ -80,9 +82,13 @@ def _slots(obj: Object, all_slots: bool) -> list[int] | None:
     return indices if len(indices) < count else None
 
 
-def _unwrapped(obj: Object, slots: list[int] | None, earlier: dict[Object, Unwrapped]) -> Unwrapped:
+def _unwrapped(
+    obj: Object, slots: list[int] | None, earlier: dict[Object, Unwrapped], *, is_world: bool
+) -> Unwrapped:
     check_editable(obj)
     keep_up_with(obj)
+    if is_world and obj.type == "MESH":
+        return Unwrapped(no_mesh(), "")
     twins = (each.new_uvs for other, each in earlier.items() if other.data == obj.data)
     pending = next((uvs for uvs in twins if uvs is not None), None)
     try:
@@ -124,6 +130,7 @@ def _new_layer(obj: Object, slots: list[int] | None, name: str, cells: Cells) ->
         layer = settings.layers.add()
         layer.name, layer.model, layer.slot_only = title(name), name, slots is not None
         layer.scale = layer.chosen_scale = cells.spacing.scale
+        layer.mapping, layer.world_origin = base.mapping, base.world_origin
         layer.seed, layer.displacement_depth = cells.spacing.seed, depth
         layer.preview_size, layer.render_size = sizes
         layer.group = new_layer_group(f"{title(name)} Layer ({obj.name})")
@@ -142,24 +149,35 @@ def _set_up(layer: LayerSettings, model: Model, choices: LayerChoices) -> None:
             layer.thickness = thickness * layer.scale
 
 
+def _without_peers(objects: Sequence[Object]) -> list[Object]:
+    """Of those that share a World material, one gets the layer and passes it on."""
+    kept: dict[object, Object] = {}
+    for obj in sorted(objects, key=lambda obj: obj != bpy.context.object):
+        kept.setdefault(obj.nca.active.material if peers_of(obj.nca.active) else obj, obj)
+    return [obj for obj in objects if obj in kept.values()]
+
+
 def add_layers(objects: Sequence[Object], choices: LayerChoices) -> Steps[list[str]]:
     """Put a layer on top of each object's active slot, or of all. Returns notes for the user."""
     name, model = _layer_model(choices.model)
+    objects = _without_peers(objects)
     with object_mode():
         bpy.context.view_layer.update()
         slots = {obj: _slots(obj, choices.all_slots) for obj in objects}
         fresh: dict[Object, Unwrapped] = {}
         for obj in objects:
-            fresh[obj] = _unwrapped(obj, slots[obj], fresh)
-        meshes = [each.rest.mesh for each in fresh.values()]
-        scale, note = max(stored_scale(model, mesh) for mesh in meshes), ""
+            fresh[obj] = _unwrapped(obj, slots[obj], fresh, is_world=obj.nca.active.is_world)
+        meshes = [each.rest.mesh for obj, each in fresh.items() if not obj.nca.active.is_world]
+        scale, note = max((stored_scale(model, mesh) for mesh in meshes), default=0.0), ""
         shade = colourful_shade(model) if choices.is_click else 0.0
-        if choices.is_click:
+        if choices.is_click and meshes:
             scale, note = suggested_scale(model, meshes)
         grown = {}
         for index, obj in enumerate(objects):
             seed = len(obj.nca.layers)  # or two layers of one model would spread alike
             spacing = spacing_for(model, float(np.float32(scale)), seed, own_vertices=False)
+            if obj.nca.active.is_world:
+                spacing = tile_spacing(model, real_scale(model), seed)
             place = partial(place_cells, model, fresh[obj].rest, spacing)
             grown[obj] = yield from _grown(place, seed, shade, index, len(objects))
         for obj, (cells, player) in grown.items():
@@ -168,6 +186,7 @@ def add_layers(objects: Sequence[Object], choices: LayerChoices) -> Steps[list[s
             choose(ExitStack(), layer, shade=shade)
             _set_up(layer, model, choices)
             _wear(layer, cells, fresh[obj], player)
+            share_layers(obj.nca.active)
     return [*filter(None, [note]), *(each for own in fresh.values() for each in own.notes)]
 
 
@@ -175,13 +194,15 @@ def replace_layer_model(layer: LayerSettings, name: str) -> Steps[list[str]]:
     """Grow another model in the layer, which keeps its masks and whatever the artist has set."""
     name, model = _layer_model(name)
     with object_mode():
-        fresh = _unwrapped(layer.id_data, own_slots(layer), {})
+        fresh = _unwrapped(layer.id_data, own_slots(layer), {}, is_world=layer.is_world)
         own = artists_scale(layer, model, fresh.rest.mesh)
         scale, note = (own, "") if own else suggested_scale(model, [fresh.rest.mesh])
         spacing = spacing_for(model, float(np.float32(scale)), layer.seed, layer.own_vertices)
-        place = partial(
-            place_cells, model, fresh.rest, spacing, grades=size_grades(layer, fresh.rest)
-        )
+        if layer.is_world:
+            scale, note = own or real_scale(model), ""
+            spacing = tile_spacing(model, scale, layer.seed)
+        grades = None if layer.is_world else size_grades(layer, fresh.rest)
+        place = partial(place_cells, model, fresh.rest, spacing, grades=grades)
         is_ours = layer.shade == layer.chosen_shade
         shade = colourful_shade(model) if is_ours else layer.shade
         cells, player = yield from _grown(place, layer.seed, shade, 0, 1)

@@ -25,22 +25,32 @@ from ..live.housekeeping import keep_up_with
 from ..live.orders import SurfaceOrder
 from ..live.records import record_of
 from ..live.shots import shot_of
-from ..live.surfaces import commit_cells, show_preview, spacing_of, stored_scale
+from ..live.surfaces import commit_cells, real_scale, show_preview, spacing_of, stored_scale
 from ..live.tracks import check_reach
+from ..live.worlds import pass_on
 from ..materials.hosts import dismiss_flattened, is_copy, let_go
 from ..materials.surfaces import look_of, separate, take_slots
 from ..properties.changes import quietly
 from ..properties.texture import TextureSettings
-from ..scene.cells import place_cells
+from ..scene.cells import no_mesh, place_cells
 from ..scene.generated import has_instances
 from ..scene.masks import size_grades
 from ..scene.rest_mesh import check_editable, linear_part, object_mode
 from ..scene.roster import own_slots, slots_holding
 from ..scene.uv_maps import NeedsCopy, Unwrapped, unwrapped
 from .copies import applied_copy, discard_copy, take_place
+from .sharing import can_join, join, share_layers
 from .slot_textures import drop_covered, make_room, texture_for
 from .steps import Steps, off_thread
-from .suggestions import artists_scale, choose, set_for_now, suggested_scale, suggested_values
+from .suggestions import (
+    artists_scale,
+    choose,
+    set_for_now,
+    suggested_scale,
+    suggested_sizes,
+    suggested_values,
+    usual_sizes,
+)
 
 _PLACING_SHARE = 0.3
 _MOST_SCALE_RATIO = 16  # in a script, an object this much smaller keeps a scale of its own
@@ -69,7 +79,11 @@ class _Plan:
 
 
 def _read(
-    original: Object, options: ApplyOptions, earlier: Sequence[_Plan], on_failure: ExitStack
+    original: Object,
+    options: ApplyOptions,
+    is_world: bool,
+    earlier: Sequence[_Plan],
+    on_failure: ExitStack,
 ) -> _Plan:
     check_editable(original)
     keep_up_with(original)
@@ -87,7 +101,8 @@ def _read(
 
     fresh, notes = None, []
     try:
-        fresh = None if options.as_copy else unwrap(obj, pending=pending)
+        if not options.as_copy:
+            fresh = Unwrapped(no_mesh(), "") if is_world else unwrap(obj, pending=pending)
     except NeedsCopy as reason:
         notes.append(f"The texture is on a mesh copy and the original is hidden, since {reason}.")
     if has_instances(obj):
@@ -101,12 +116,26 @@ def _read(
         fresh = unwrap(obj)
     is_in_place = options.is_click or options.as_copy
     settings = texture_for(obj, slots, on_failure) if is_in_place else obj.nca
+    if settings.is_world != is_world:
+        set_for_now(on_failure, settings, mapping="WORLD" if is_world else "SURFACE")
     notes += fresh.notes
     return _Plan(original, settings, name, model, fresh, slots, notes, settings.emission_strength)
 
 
+def _choose_for_world(plan: _Plan, is_click: bool, on_failure: ExitStack) -> None:
+    settings = plan.settings
+    if not (artists_scale(settings, plan.model, no_mesh().mesh) if is_click else settings.scale):
+        choose(on_failure, settings, scale=real_scale(plan.model))
+    if is_click:
+        values = suggested_values(settings, plan.model) | usual_sizes(settings)
+        choose(on_failure, settings, **values)
+
+
 def _choose_settings(plans: Sequence[_Plan], is_click: bool, on_failure: ExitStack) -> None:
     """Objects that get one model at once get one scale, unless a script has set theirs."""
+    for plan in (each for each in plans if each.settings.is_world):
+        _choose_for_world(plan, is_click, on_failure)
+    plans = [plan for plan in plans if not plan.settings.is_world]
     for name, model in {plan.name: plan.model for plan in plans}.items():
         alike = [plan for plan in plans if plan.name == name]
         alike.sort(key=lambda plan: plan.original != bpy.context.object)
@@ -124,6 +153,11 @@ def _choose_settings(plans: Sequence[_Plan], is_click: bool, on_failure: ExitSta
             choose(on_failure, plan.settings, scale=scale, **suggested_values(plan.settings, model))
             if own:
                 set_for_now(on_failure, plan.settings, scale=own)
+            choose(
+                on_failure,
+                plan.settings,
+                **suggested_sizes(plan.settings, plan.unwrapped.rest.mesh),
+            )
         alike[0].notes += [note] if note and not own else []
 
 
@@ -149,12 +183,12 @@ def _grow(plan: _Plan, index: int, count: int) -> Steps[None]:
     check_reach(settings, frame)
     spacing, grades = (
         spacing_of(settings, plan.model, rest.mesh, origin),
-        size_grades(settings, rest),
+        None if settings.is_world else size_grades(settings, rest),
     )
     place = partial(place_cells, plan.model, rest, spacing, grades=grades)
     cells = yield from off_thread(place, index, count, _PLACING_SHARE)
     player = Player(shot_of(settings, cells, max(frame, scene.frame_end)))
-    plan.order = SurfaceOrder(cells, player, frame, settings.preview_size)
+    plan.order = SurfaceOrder(cells, player, frame, settings.image_size())
     plan.pixels = yield from off_thread(
         plan.order.draw, index + _PLACING_SHARE, count, 1 - _PLACING_SHARE
     )
@@ -185,6 +219,7 @@ def _carry_out(plan: _Plan) -> None:
     show_preview(settings, plan.pixels)
     if settings.emission_strength != plan.emission_before and "emission" in plan.pixels:
         set_look(settings.material, look_of(settings), ["emission_strength"])
+    pass_on(settings)
     record = record_of(settings)
     record.player, record.read_to, record.shown = order.player, None, order.as_shown(settings)
     for other in obj.nca.textures_and_layers if obj != plan.original else ():
@@ -192,6 +227,23 @@ def _carry_out(plan: _Plan) -> None:
             attempt(partial(redraw_texture, reread=True), other)
     follow_stacks(obj, is_changed=True)
     plan.notes += [note for copy in copies for note in let_go(copy)]
+
+
+def _wishes(obj: Object, options: ApplyOptions) -> TextureSettings:
+    return obj.nca.active if options.is_click or options.as_copy else obj.nca
+
+
+def _followers(objects: Sequence[Object], first: Object, options: ApplyOptions) -> list[Object]:
+    """Those that are to share the World material of `first`. A script's must ask for the same."""
+
+    def asked(obj: Object) -> tuple[object, ...]:
+        own = _wishes(obj, options)
+        return own.mapping, own.scale, own.seed, own.look, options.model or own.model
+
+    if not _wishes(first, options).is_world:
+        return []
+    others = (obj for obj in objects if obj != first and can_join(obj, first))
+    return [obj for obj in others if options.is_click or asked(obj) == asked(first)]
 
 
 def apply_model(
@@ -202,11 +254,14 @@ def apply_model(
     An object that can hold no UV map is stood in for by a mesh copy.
     """
     plans: list[_Plan] = []
+    first = bpy.context.object if bpy.context.object in objects else objects[0]
+    followers = _followers(objects, first, options)
     with object_mode():
         bpy.context.view_layer.update()  # a script may have only just moved an object
         with ExitStack() as on_failure:
-            for obj in objects:
-                plans.append(_read(obj, options, plans, on_failure))
+            for obj in (each for each in objects if each not in followers):
+                is_world = _wishes(first if options.is_click else obj, options).is_world
+                plans.append(_read(obj, options, is_world, plans, on_failure))
             _choose_settings(plans, options.is_click, on_failure)
             for plan in plans:
                 _fit_look(plan, options.is_click, on_failure)
@@ -217,4 +272,9 @@ def apply_model(
         shown = [plan.settings.id_data for plan in plans]
         for plan in plans:
             _carry_out(plan)
-    return shown, [note for plan in plans for note in plan.notes]
+        if followers:
+            leader = next(plan.settings for plan in plans if plan.original == first)
+            for obj in followers:
+                join(obj, leader, slot_only=options.slot_only)
+            share_layers(leader)
+    return [*shown, *followers], [note for plan in plans for note in plan.notes]

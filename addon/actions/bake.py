@@ -34,12 +34,13 @@ from ..scene.paths import MATERIAL_FOLDER, stack_folder, texture_folder
 from ..scene.rest_mesh import check_editable, object_mode
 from ..scene.roster import Key, textures_by_key
 from ..scene.stacks import Stack, stacks_of
-from ..scene.uv_maps import Unwrapped
+from ..scene.uv_maps import Unwrapped, add_uv_map
 from .bake_choices import BakeChoices
 from .baked_files import refuse_strangers, show_baked, show_voxels, still_packings
 from .edited_bakes import bake_edits, can_bake_edits
 from .flattening import Flattening, flattening, folded, underlays
 from .steps import Steps, off_thread
+from .world_bakes import world_writer
 
 
 @dataclass(frozen=True)
@@ -121,6 +122,14 @@ def _flat_writers(
     return writers, shots, look
 
 
+def _plan_world(stack: Stack, choices: BakeChoices, shown: Shown) -> Steps[_Bake]:
+    usual = stack_folder(choices.directory, stack)
+    folder, notes = _folder(usual, stack.key, stack.obj.name, shown)
+    writer, fresh, more = yield from world_writer(stack, folder, choices)
+    loop, notes = _loop([], [], [writer], choices), [*fresh.notes, *notes, *more]
+    return _Bake(stack.key, folder, loop, [writer], notes, None, fresh, is_shown=False)
+
+
 def _plan_stack(stack: Stack, choices: BakeChoices, shown: Shown) -> Steps[_Bake]:
     obj, (frames, last) = stack.obj, _frames(choices)
     flat = yield from flattening(stack, frames[-1], last)
@@ -149,12 +158,14 @@ def _plan_stack(stack: Stack, choices: BakeChoices, shown: Shown) -> Steps[_Bake
 
 
 def _commit(bakes: Several[_Bake]) -> None:
-    present = textures_by_key()
+    present, objects = textures_by_key(), {obj.session_uid: obj for obj in bpy.data.objects}
     with object_mode():
         for bake in bakes:
             claim(bake.folder, [bpy.data.filepath])
             if bake.cells and bake.key in present:
                 commit_cells(present[bake.key], bake.cells, bake.unwrapped)
+            elif bake.unwrapped and bake.unwrapped.new_uvs is not None and bake.key[0] in objects:
+                add_uv_map(objects[bake.key[0]].data, bake.unwrapped.new_uvs)
 
 
 def _show(bakes: Several[_Bake], choices: BakeChoices) -> None:
@@ -185,7 +196,9 @@ def bake_textures(
     bakes: list[_Bake] = []
     shown = shown_folders()
     for stack in stacks:
-        bakes.append((yield from _plan_stack(stack, choices, shown)))
+        bakes.append(
+            (yield from (_plan_world if stack.has_world else _plan_stack)(stack, choices, shown))
+        )
     bakes += [_plan_volume(settings, choices, shown) for settings in volumes]
     ensure_writable(choices.directory)
     if frames:

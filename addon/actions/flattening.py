@@ -104,6 +104,11 @@ def _common_faces(stack: Stack, cells: Sequence[Cells]) -> RestMesh:
 def flattening(stack: Stack, frame: int, last_frame: int) -> Steps[Flattening]:
     """To show `frame`, and play to `last_frame`. A stack with layers stores its cells now."""
     check_editable(stack.obj)
+    if stack.has_world:
+        raise UserError(
+            f"{stack.obj.name} has World mapping, and no images of its own to copy. Use Bake, or "
+            "the tileset command for a game engine."
+        )
     cells, shots, fresh = [], [], None
     for settings in stack.members:
         check_reach(settings, frame)

@@ -32,6 +32,8 @@ from .steps import Steps, off_thread
 
 def _check(settings: TextureSettings, cells: Cells) -> None:
     obj = settings.id_data
+    if cells.spacing.tiles:
+        raise UserError(f"{obj.name} has World mapping, which is stock nodes already.")
     if cells.surface is None:
         raise UserError(
             f"{obj.name} wears a decal or a solid texture, and shader nodes draw only patterns "

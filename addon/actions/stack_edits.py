@@ -17,6 +17,7 @@ from ..materials.surfaces import clear_texture
 from ..properties.changes import PATTERN, quietly
 from ..properties.texture import LayerSettings
 from ..scene.curves import editable_curve_lists
+from ..scene.peers import peers_of
 from ..scene.roster import forget_roster
 from ..scene.stacks import ORIGINAL, is_uncovered, layer_materials
 
@@ -42,8 +43,18 @@ def _renumber(obj: Object, numbers: Mapping[int, int | None]) -> None:
             records[obj.session_uid, f"nca.layers[{new}]"] = record
 
 
+def _places(layer: LayerSettings) -> dict[Object, int]:
+    """The layer's index in each object that shares it, and last in its own."""
+    everywhere = (*peers_of(layer), layer)
+    return {each.id_data: list(each.id_data.nca.layers).index(each) for each in everywhere}
+
+
 def remove_layer(obj: Object, index: int) -> list[str]:
     """Returns notes for the user."""
+    return [note for place in _places(obj.nca.layers[index]).items() for note in _remove(*place)]
+
+
+def _remove(obj: Object, index: int) -> list[str]:
     settings = obj.nca
     restore_previews()
     follow_stacks(obj, is_changed=True)
@@ -58,6 +69,12 @@ def remove_layer(obj: Object, index: int) -> list[str]:
 
 
 def swap_layers(obj: Object, first: int, second: int) -> None:
+    firsts, seconds = (_places(obj.nca.layers[index]) for index in (first, second))
+    for each in (each for each in firsts if each in seconds):
+        _swap(each, firsts[each], seconds[each])
+
+
+def _swap(obj: Object, first: int, second: int) -> None:
     low, high = sorted((first, second))
     _renumber(obj, {low: high, high: low})
     obj.nca.layers.move(high, low)

@@ -10,15 +10,16 @@ from bpy.types import PropertyGroup
 
 from ...nca_engine.lengths import length_text
 from ...nca_engine.meshes.mesh import Mesh
+from ...nca_engine.meshes.uv_check import uv_density
 from ...nca_engine.model import Model
 from ...nca_engine.volumes.block import is_solid
+from ..live.densities import USUAL_MOST_CELLS, fitting_sizes
 from ..live.surfaces import stored_scale
 from ..properties.changes import quietly
 from ..properties.texture import TextureSettings
 from ..scene.curves import keyed_curves, unreadable_paths
 from ..scene.units import metres_a_unit
 
-_MOST_CELLS = 400_000  # on one object; with more, a first click would take too long
 _LARGEST = 4  # times the automatic scale; beyond it an object shows too little of the pattern
 
 
@@ -53,13 +54,32 @@ def _is_artists(settings: TextureSettings, name: str) -> bool:
 
 
 def suggested_values(settings: TextureSettings, model: Model) -> dict[str, float]:
-    """The speed and the emission. A regular pattern holds still, or its rows would crawl."""
+    """The speed and the emission.
+
+    A regular pattern holds still, or its rows would crawl. So do tiles, which are slow to draw.
+    """
     speed, glow = model.suggestions.speed, model.suggestions.glow
     values = {
-        "speed": (0.0 if model.rule.waves else 1.0) if speed is None else speed,
+        "speed": 0.0
+        if settings.is_world
+        else float(not model.rule.waves)
+        if speed is None
+        else speed,
         "emission_strength": 1.0 if glow is None else glow,
     }
     return {name: value for name, value in values.items() if not _is_artists(settings, name)}
+
+
+def suggested_sizes(settings: TextureSettings, mesh: Mesh) -> dict[str, int]:
+    """The images' sizes, for the texture's present scale."""
+    sizes = fitting_sizes(uv_density(mesh), settings.scale)
+    return {name: size for name, size in sizes.items() if not _is_artists(settings, name)}
+
+
+def usual_sizes(settings: TextureSettings) -> dict[str, int]:
+    """Those for a set of tiles, whose images need not grow with the object."""
+    sizes = fitting_sizes(math.inf, 1)
+    return {name: size for name, size in sizes.items() if not _is_artists(settings, name)}
 
 
 def artists_scale(settings: TextureSettings, model: Model, mesh: Mesh) -> float:
@@ -74,10 +94,14 @@ def suggested_scale(model: Model, meshes: Sequence[Mesh]) -> tuple[float, str]:
     real = model.suggestions.scale and model.suggestions.scale / metres_a_unit(bpy.context.scene)
     if real is None or is_solid(model):
         return real or automatic / (metres_a_unit(bpy.context.scene) if is_solid(model) else 1), ""
-    finest = model.cells_across * math.sqrt(max(mesh.area for mesh in meshes) / _MOST_CELLS)
+    finest = model.cells_across * math.sqrt(max(mesh.area for mesh in meshes) / USUAL_MOST_CELLS)
     scale = min(max(real, float(f"{finest:.2g}")), _LARGEST * automatic)
     if scale == real:
         return real, ""
     size = "large" if scale > real else "small"
     reason = f"the object is too {size} for the real {length_text(real)}"
-    return scale, f"Scale is {length_text(scale)}, since {reason}."
+    return (
+        scale,
+        f"Scale is {length_text(scale)}, since {reason}."
+        + " World mapping gives it that." * (scale > real),
+    )

@@ -19,6 +19,8 @@ from .variation_map import VARIATION_MAP
 
 # In the panel's order.
 CONTROLS = (DRIFT, FLOW, VARIATION_MAP, SPEED_MAP, GRAFT, MORPH, DAMAGE, MIX, GENOME)
+# With World mapping nothing is painted on cells: those that are read, and those that have a panel.
+FOR_TILES, FOR_WORLD = (VARIATION_MAP, MORPH, MIX, GENOME), (DRIFT, MORPH, MIX, GENOME)
 CHANNELS = (
     SPEED,
     DIRECTION,

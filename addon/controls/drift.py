@@ -102,11 +102,16 @@ def _draw(layout: UILayout, drift: DriftSettings) -> None:
         layout.prop(drift, "mode")
     if drift.mode in _OPTION_OF:
         layout.prop(drift, _OPTION_OF[drift.mode])
-    if not is_whole:
+    if not (is_whole or texture_of(drift).is_world):
         row = layout.row(align=True)
         row.prop(drift, "mask", icon="GROUP_VERTEX")
         row.prop(drift, "invert", text="", icon="ARROW_LEFTRIGHT")
         layout.prop(drift, "obstacle")
+
+
+def frames_a_second(obj: Object) -> float:
+    render = next(iter(obj.users_scene), bpy.context.scene).render
+    return float(render.fps / render.fps_base)
 
 
 def _read(reading: "ShotReading", drift: DriftSettings) -> None:
@@ -114,10 +119,9 @@ def _read(reading: "ShotReading", drift: DriftSettings) -> None:
         return
     from .currents import drift_of
 
-    render = next(iter(drift.id_data.users_scene), bpy.context.scene).render
     if (way := drift_of(reading, drift)) is not None:
-        reading.shot["drift"] = way
-        reading.cues["drift"] = [speed * render.fps_base / render.fps for speed in speeds]
+        reading.shot["drift"], fps = way, frames_a_second(drift.id_data)
+        reading.cues["drift"] = [speed / fps for speed in speeds]
 
 
 DRIFT = Control("drift", "Drift", DriftSettings, _draw, _read, (DRIFT_SPEED,), moves_volumes=True)

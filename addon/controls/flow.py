@@ -16,6 +16,7 @@ from .control import Control
 if TYPE_CHECKING:
     from ...nca_engine.arrays import Floats
     from ...nca_engine.lattices.surface import Surface
+    from ...nca_engine.model import Guide
     from .reading import ShotReading
 
 _POINTS_A_SEGMENT = 13
@@ -32,6 +33,11 @@ class FlowSettings(PropertyGroup):
             ("UV", "UV Map", "Run along the UV map's U axis"),
             ("CURVE", "Curve", "Run along the nearest parts of a curve object"),
             ("ATTRIBUTE", "Attribute", "Run along a vector attribute, in the object's own axes"),
+            (
+                "LONGEST",
+                "Longest Axis",
+                "Lay the grain along each loose part, as of beams and trunks",
+            ),
         ],
         **STILL,
     )
@@ -96,6 +102,13 @@ def _along(surface: "Surface", lines: _Lines | None) -> "Floats":
     return flow_along(surface, along)
 
 
+@lru_cache(maxsize=16)
+def _lengthwise(surface: "Surface", guide: "Guide | None") -> "Floats":
+    from ...nca_engine.timeline.flow import flow_lengthwise
+
+    return flow_lengthwise(surface, guide)
+
+
 def _read(reading: "ShotReading", flow: FlowSettings) -> None:
     from ...nca_engine.timeline.flow import flow_along
 
@@ -103,6 +116,8 @@ def _read(reading: "ShotReading", flow: FlowSettings) -> None:
         return
     if flow.mode == "UV":
         reading.shot["flow"] = _along(surface, None)
+    elif flow.mode == "LONGEST":
+        reading.shot["flow"] = _lengthwise(surface, reading.cells.model.rule.guide)
     elif flow.mode == "CURVE" and flow.curve:
         reading.shot["flow"] = _along(surface, curve_lines(reading, flow.curve, surface.cell_size))
     elif flow.mode == "ATTRIBUTE" and flow.attribute:

@@ -18,8 +18,9 @@ class ShotReading:
     cues: dict[str, list[Any]] = field(default_factory=dict)  # its `Cue`s, as histories by field
 
     def mask(self, name: str) -> Floats | None:
-        """A vertex group or attribute at each cell, or None for no name."""
-        return mask_at_cells(self.settings, self.cells, name) if name else None
+        """A vertex group or attribute at each cell, or None for no name or for tiles."""
+        is_painted = name and not self.cells.spacing.tiles
+        return mask_at_cells(self.settings, self.cells, name) if is_painted else None
 
     def vectors(self, name: str) -> Floats:
         """A vector attribute at each cell, (N, 3), in the cells' space."""

@@ -34,7 +34,7 @@ def show_adjustments(settings: TextureSettings, scene: Scene | None = None) -> N
 
 def follow_adjustments(scene: Scene) -> None:
     """Keyframed ones follow the frame even where playback is off."""
-    for obj in (each for each in textured_objects(scene) if each.type == "MESH"):
+    for obj in (each for each in textured_objects(scene) if each.type != "VOLUME"):
         for settings in filter(has_keyed_adjustments, obj.nca.textures_and_layers):
             try:
                 show_adjustments(settings, scene)

@@ -15,6 +15,7 @@ from ..materials.layers import layer_look
 from ..materials.surfaces import separate, shares_material, update_look
 from ..properties.texture import LayerSettings, TextureSettings
 from ..scene.fingerprints import shape_digest
+from ..scene.peers import leader_of
 from ..scene.roster import forget_roster, playing_textures, textured_objects, textures_by_key
 from ..scene.units import follow_units
 from .adjusting import show_adjustments
@@ -25,6 +26,7 @@ from .records import drop_unused_records, record_of, records, tell
 from .shots import shot_of
 from .surfaces import commit_cells, pattern_of, revision_of, show_preview
 from .surroundings import renew_surroundings
+from .worlds import covering_of, pass_on, show_mapping
 
 _SECONDS_TO_WAIT = 0.5
 
@@ -35,7 +37,9 @@ def redraw_texture(settings: TextureSettings, *, reread: bool = False) -> None:
     Where reaching the scene's frame would freeze the interface, the start frame stands in until
     playback has caught up.
     """
-    _redraw(settings, reread=reread)
+    pass_on(settings)
+    _redraw(leader := leader_of(settings), reread=reread)
+    pass_on(leader)
     follow_stacks(settings.id_data, is_changed=True)
 
 
@@ -43,10 +47,16 @@ def _redraw(settings: TextureSettings, *, reread: bool = False) -> None:
     scene, record = bpy.context.scene, record_of(settings)
     revision = None if settings.is_volume else revision_of(settings, reread=reread)
     cells = revision.place() if revision else cells_of(settings)
-    if revision and settings.is_layer:  # what it stores of its surroundings is for stored cells
+    if settings.is_world and settings.is_layer:
+        covering_of(settings)  # refuses before anything changes
+    elif revision and settings.is_layer:  # what it stores of its surroundings is for stored cells
         commit_cells(settings, cells, revision.unwrapped)
         renew_surroundings(settings)
     order = order_for(settings, cells, player_of(settings, cells, scene), scene.frame_current)
+    if settings.is_world and cells is record.cells and record.shown == order.as_shown(settings):
+        commit_cells(settings, order.cells, None)
+        show_mapping(settings, scene)  # the tiles are as they were
+        return
     if settings.playback and not bpy.app.background and not order.advance(_SECONDS_TO_WAIT):
         order = replace(order, frame=settings.start_frame)
     picture = order.draw()
@@ -77,6 +87,7 @@ def follow_stacks(obj: Object, *, is_changed: bool = False) -> None:
 
 def show_look(settings: TextureSettings, name: str = "") -> None:
     """Pass the adjustments on to the nodes, and any setting of the look called `name`."""
+    pass_on(settings)
     if settings.is_layer:
         separate_layers(settings.id_data)
         set_look(settings.group, layer_look(settings), {name} - {"use_displacement"})
@@ -107,6 +118,9 @@ def _follow_object(settings: TextureSettings) -> None:
     if not settings.is_layer and shares_material(settings):
         restore_previews()
         separate(settings)
+    if cells_of(settings).spacing.tiles:
+        show_mapping(settings, bpy.context.scene)
+        return
     before, record.shape = record.shape, shape_digest(settings)
     if before not in (None, record.shape):
         redraw_texture(settings, reread=True)
@@ -114,6 +128,8 @@ def _follow_object(settings: TextureSettings) -> None:
 
 def _follow_layer(layer: LayerSettings, *, may_bake: bool) -> None:
     _follow_object(layer)
+    if cells_of(layer).spacing.tiles:
+        return
     renew_surroundings(layer, may_bake=may_bake)
     if layer.problem and revision_of(layer, reread=False).present:
         shot_of(layer, cells_of(layer), layer.start_frame)  # raises, unless it has been mended

@@ -50,8 +50,10 @@ def is_busy() -> bool:
 def is_followed(scene: Scene) -> bool:
     """Whether anything in the scene has to keep up with frames or edits."""
     objects = textured_objects(scene)
-    has_keys = any(has_keyed_adjustments(t) for obj in objects for t in obj.nca.textures_and_layers)
-    return bool(playing_textures(scene) or has_keys or any(obj.nca.layers for obj in objects))
+    textures = [each for obj in objects for each in obj.nca.textures_and_layers]
+    return any(each.is_playing or each.is_layer for each in textures) or any(
+        map(has_keyed_adjustments, textures)
+    )
 
 
 def follow_edits(scene: Scene, *, may_bake: bool = True) -> None:
@@ -164,9 +166,17 @@ def adjustment_changed(settings: TextureSettings) -> None:
         show_look(settings)
 
 
+def tell_peers(settings: TextureSettings) -> None:
+    if settings.is_world and settings.is_living:
+        from .worlds import pass_on
+
+        pass_on(settings)
+
+
 def stack_changed(layer: TextureSettings) -> None:
     from .edits import follow_stacks
 
+    tell_peers(layer)
     follow_stacks(layer.id_data, is_changed=True)
     wake()
 

@@ -123,8 +123,7 @@ def order_for(
         own = settings.volume
         voxels = own.render_voxels if for_render else own.preview_voxels
         return VolumeOrder(cells, player, frame, voxels)
-    size = settings.render_size if for_render else settings.preview_size
-    return SurfaceOrder(cells, player, frame, size)
+    return SurfaceOrder(cells, player, frame, settings.image_size(for_render=for_render))
 
 
 def show_refusal(settings: TextureSettings) -> str:

@@ -20,6 +20,7 @@ from .orders import SurfaceOrder, VolumeOrder, order_for, show_refusal
 from .players import cells_of, player_of
 from .records import record_of, records, tell
 from .tracks import track_warning
+from .worlds import follow_world
 
 
 def check_kernels(scene: Scene) -> None:
@@ -35,6 +36,8 @@ def _orders(scene: Scene) -> dict[Key, SurfaceOrder | VolumeOrder]:
             check_kernels(scene)
             cells = cells_of(settings)
             player = player_of(settings, cells, scene)
+            if settings.is_world:
+                follow_world(settings, scene)
         except UserError as error:
             tell(settings, f"{show_refusal(settings)} {error}")
             continue

@@ -6,7 +6,7 @@ from ...nca_engine.placement.fillings import Filling
 from ...nca_engine.timeline.looks import check_look
 from ...nca_engine.timeline.shot import MAX_SPEED, Cue, Shot
 from ...nca_engine.timeline.variation import MAX_VARIATION
-from ..controls import CONTROLS
+from ..controls import CONTROLS, FOR_TILES
 from ..controls.control import DIRECTION, GROW_FROM_SEED, SPEED, VARIATION
 from ..controls.reading import ShotReading
 from ..properties.texture import TextureSettings
@@ -34,18 +34,22 @@ def shot_of(
     values = histories(settings, last_frame)
     columns = {"speed": [float(min(max(speed, 0), MAX_SPEED)) for speed in values[SPEED]]}
     directed: dict[str, Any] = {}
+    is_tiled = (
+        isinstance(cells, Cells) and cells.spacing.tiles
+    )  # nodes turn, carry and spread those
     if isinstance(cells, Cells):
         if settings.look == "SCAN":
             check_look("scan", cells.model)
             directed |= {"look": "scan", "cell_frames": cells.cell_frames}
-        columns["angle"] = values[DIRECTION]
+        if not is_tiled:
+            columns["angle"] = values[DIRECTION]
         if cells.model.rule.guide:
             columns["variation"] = [float(min(max(v, 0), MAX_VARIATION)) for v in values[VARIATION]]
     reading = ShotReading(settings, cells, values, directed, columns)
-    for control in CONTROLS:
+    for control in FOR_TILES if is_tiled else CONTROLS:
         if isinstance(cells, Cells) or control.moves_volumes:
             control.read(reading, getattr(settings, control.name))
-    if isinstance(cells, Cells) and settings.is_layer and spreads:
+    if isinstance(cells, Cells) and settings.is_layer and spreads and not is_tiled:
         directed["spread"] = spread_of(settings, cells, last_frame)
     return Shot(
         cells.model,

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+import bpy
 import numpy as np
 from bpy.types import Image
 
@@ -10,8 +11,15 @@ from ...nca_engine.arrays import Floats, arrays_digest
 from ...nca_engine.errors import UserError
 from ...nca_engine.meshes.mesh import Mesh
 from ...nca_engine.model import Model
-from ...nca_engine.placement.surfaces import Point, Spacing, automatic_scale, spacing_for
+from ...nca_engine.placement.surfaces import (
+    Point,
+    Spacing,
+    automatic_scale,
+    spacing_for,
+    tile_spacing,
+)
 from ...nca_engine.progress import Progress
+from ...nca_engine.volumes.block import DEFAULT_SCALE
 from ...shader_nodes.material import set_uv_map
 from ...shader_nodes.principled import Look
 from ..library.models import store_model
@@ -20,23 +28,31 @@ from ..materials.layers import show_layer
 from ..materials.surfaces import preview_images, separate, set_solid_colour, use_images
 from ..properties.changes import quietly
 from ..properties.texture import TextureSettings
-from ..scene.cells import Cells, cells_bytes, place_cells
+from ..scene.cells import Cells, cells_bytes, no_mesh, place_cells
 from ..scene.fingerprints import settings_of, shape_digest
 from ..scene.masks import size_grades
-from ..scene.rest_mesh import RestMesh
+from ..scene.rest_mesh import RestMesh, linear_part
 from ..scene.roster import forget_roster, own_slots, slots_holding
 from ..scene.same_surface import carried_over
 from ..scene.storage import discard, store
+from ..scene.units import metres_a_unit
 from ..scene.uv_maps import NeedsCopy, Unwrapped, add_uv_map, unwrapped
 from .adjusting import show_adjustments
 from .housekeeping import keep_up_with
 from .players import cells_of, source_of
 from .records import record_of
+from .worlds import show_mapping
 
 
 def stored_scale(model: Model, mesh: Mesh) -> float:
     """What a Scale of 0 stands for, rounded as the property will round it."""
     return float(np.float32(automatic_scale(model, mesh)))
+
+
+def real_scale(model: Model) -> float:
+    """The model's real size in the scene's units, or a usual one, rounded likewise."""
+    metres = model.suggestions.scale or DEFAULT_SCALE
+    return float(np.float32(metres / metres_a_unit(bpy.context.scene)))
 
 
 @dataclass(frozen=True)
@@ -61,6 +77,8 @@ def spacing_of(
     settings: TextureSettings, model: Model, mesh: Mesh, origin: Point | None
 ) -> Spacing:
     """`origin` is where the object stood at Apply, which only a solid heeds."""
+    if settings.is_world:
+        return tile_spacing(model, settings.scale or real_scale(model), settings.seed)
     scale = settings.scale or stored_scale(model, mesh)
     return spacing_for(model, scale, settings.seed, settings.own_vertices, origin)
 
@@ -92,6 +110,17 @@ def _read_again(settings: TextureSettings, cells: Cells) -> tuple[Unwrapped, Res
     return fresh, replace(fresh.rest, matrix=old.matrix)
 
 
+def _read_at_last(settings: TextureSettings) -> Unwrapped:
+    """The mesh of an object that has had World mapping until now."""
+    obj = settings.id_data
+    try:
+        matrix = linear_part(obj) @ np.array(settings.axes_at_apply.inverted_safe())
+        fresh = unwrapped(obj, linear_part(obj), own_slots(settings))
+    except NeedsCopy as reason:
+        raise UserError(f"Apply the texture again, since {reason}.") from reason
+    return replace(fresh, rest=replace(fresh.rest, matrix=matrix))
+
+
 def revision_of(settings: TextureSettings, *, reread: bool) -> Revision:
     """For the present settings, and with `reread` for the present mesh.
 
@@ -100,7 +129,14 @@ def revision_of(settings: TextureSettings, *, reread: bool) -> Revision:
     """
     cells, fresh = cells_of(settings), None
     rest = cells.rest
-    if reread:
+    if settings.is_world:
+        spacing = spacing_of(settings, cells.model, rest.mesh, None)
+        return Revision(
+            cells.model, no_mesh(), spacing, None, cells if spacing == cells.spacing else None
+        )
+    if cells.spacing.tiles:
+        rest = (fresh := _read_at_last(settings)).rest
+    elif reread:
         fresh, rest = _read_again(settings, cells)
     spacing = spacing_of(settings, cells.model, rest.mesh, cells.spacing.origin)
     if spacing.own_vertices and cells.spacing.own_vertices:
@@ -118,7 +154,7 @@ def commit_cells(settings: TextureSettings, cells: Cells, fresh: Unwrapped | Non
         separate_layers(obj)
     else:
         separate(settings)
-    if fresh:
+    if fresh and not cells.spacing.tiles:
         if fresh.new_uvs is not None:
             add_uv_map(obj.data, fresh.new_uvs)
         set_uv_map(settings.holder, fresh.uv_map, in_place_of=settings.uv_map)
@@ -166,6 +202,7 @@ def show_images(
 
 def pattern_of(settings: TextureSettings) -> tuple[float | str, ...]:
     names = (
+        "mapping",
         "look",
         "scale",
         "seed",
@@ -190,5 +227,6 @@ def show_preview(settings: TextureSettings, pixels: Mapping[str, Floats]) -> Non
     else:
         show_images(settings, preview_images(settings, pixels), baked=False)
         set_solid_colour(settings.material, pixels["albedo"])
+    show_mapping(settings, bpy.context.scene)
     show_adjustments(settings)
     record_of(settings).pattern = pattern_of(settings)

@@ -121,7 +121,7 @@ def _stack_bed(layer: LayerSettings, stack: Stack, cells: Cells) -> dict[str, Fl
     size, mesh = bed_size(cells.lattice.cells), cells.atlas.mesh
     assert mesh and mesh.uvs is not None
     if texture := _texture_beneath(layer, stack):
-        return _texture_bed(texture, cells, size)
+        return {} if cells_of(texture).spacing.tiles else _texture_bed(texture, cells, size)
     if not _material_source(stack):
         return {}
     image = baked_bed(stack.obj, stack.live_material, cells.rest.loops, mesh.uvs, size)

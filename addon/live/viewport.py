@@ -8,6 +8,7 @@ from ..properties.texture import TextureSettings
 from .orders import Order, order_for
 from .players import cells_of, player_of
 from .records import LiveRecord, record_of, tell
+from .worlds import follow_world
 
 
 def _shows_cycles(scene: Scene) -> bool:
@@ -29,6 +30,8 @@ def _reach(record: LiveRecord, order: Order, seconds: float) -> bool:
 
 def _show(settings: TextureSettings, scene: Scene, seconds: float) -> None:
     record, cells = record_of(settings), cells_of(settings)
+    if settings.is_world:
+        follow_world(settings, scene)
     # Scripts change things without the updates that tell the interface to read them again.
     player = player_of(settings, cells, scene, reread=bpy.app.background)
     order = order_for(settings, cells, player, scene.frame_current)

@@ -12,6 +12,7 @@ from ...shader_nodes.layers import cover, is_layer_node, uncover
 from ...shader_nodes.named_nodes import input_of
 from ..properties.texture import LayerSettings
 from ..scene.node_digests import RELEASE, material_digest
+from ..scene.peers import is_shareable
 from ..scene.roster import slots_holding
 from ..scene.stacks import LIVE, ORIGINAL, layers_in
 from . import slots
@@ -109,17 +110,20 @@ def _other_layers(obj: Object) -> list[LayerSettings]:
 
 def shares_layers(obj: Object) -> bool:
     """Whether another object draws into the same images, as after Duplicate."""
-    return bool(
-        {each.group for each in _other_layers(obj)} & {e.group for e in obj.nca.living_layers}
-    )
+    own = {layer.group for layer in obj.nca.living_layers if not is_shareable(layer)}
+    return bool(own and own & {each.group for each in _other_layers(obj)})
 
 
 def separate_layers(obj: Object) -> None:
     """Give a duplicate its own groups, images and copies, so that the two can differ."""
+    if all(map(is_shareable, obj.nca.layers)) and obj.nca.layers:
+        return
     others = _other_layers(obj)
     groups = {layer.group for layer in others}
     materials = {entry.material for layer in others for entry in layer.slots}
-    for layer in (each for each in obj.nca.living_layers if each.group in groups):
+    for layer in (
+        each for each in obj.nca.living_layers if each.group in groups and not is_shareable(each)
+    ):
         own = layer.group = layer.group.copy()
         nodes.set_images(own, {name: i.copy() for name, i in nodes.material_images(own).items()})
     for texture in (each for each in obj.nca.textures if each.material in materials - {None}):

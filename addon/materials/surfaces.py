@@ -16,6 +16,7 @@ from ...shader_nodes.named_nodes import Holder
 from ...shader_nodes.principled import Look, set_look
 from ..properties.changes import quietly
 from ..properties.texture import TextureSettings
+from ..scene.peers import is_shareable
 from ..scene.roster import slots_holding
 from ..scene.storage import discard
 from . import slots
@@ -40,6 +41,8 @@ def update_look(settings: TextureSettings, name: str) -> None:
 
 def shares_material(settings: TextureSettings) -> bool:
     """Whether another object's texture draws into this one's images, as after Duplicate."""
+    if is_shareable(settings):
+        return False
     others = (obj.nca.textures for obj in bpy.data.objects if obj != settings.id_data)
     return any(other.material == settings.material for each in others for other in each)
 

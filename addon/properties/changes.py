@@ -45,6 +45,9 @@ LOOK = Change()
 
 ADJUSTMENT = Change()
 
+UNSEEN = Change()
+"""A setting that changes nothing in the viewport."""
+
 STACK = Change()
 """Which layers show."""
 

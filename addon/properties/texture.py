@@ -1,5 +1,7 @@
 """The settings of a living texture or a layer. Each control adds its own group to them."""
 
+from collections.abc import Collection
+
 from bpy.props import (
     BoolProperty,
     EnumProperty,
@@ -9,10 +11,10 @@ from bpy.props import (
     PointerProperty,
     StringProperty,
 )
-from bpy.types import Material, NodeTree, PropertyGroup
+from bpy.types import Material, NodeTree, Object, PropertyGroup
 from mathutils import Matrix
 
-from .changes import LOOK, PLAYBACK
+from .changes import LOOK, PLAYBACK, UNSEEN
 from .fields import (
     KEYABLE,
     STILL,
@@ -23,6 +25,8 @@ from .fields import (
     stored_pointer,
 )
 from .layers import LayerOptions
+
+_LARGEST_IMAGE = 8192
 
 
 class TextureSettings(PropertyGroup):
@@ -36,6 +40,26 @@ class TextureSettings(PropertyGroup):
         precision=3,
         unit="LENGTH",
         **STILL,
+    )
+    mapping: EnumProperty(
+        name="Mapping",
+        description="How the texture is put on the object",
+        items=[
+            ("SURFACE", "Surface", "Grow over the mesh itself, into images that fit its UV map"),
+            (
+                "WORLD",
+                "World",
+                "Lay tiles by position in the world, at any size and with no UV map. Selected "
+                "objects share one material",
+            ),
+        ],
+        **STILL,
+    )
+    world_origin: PointerProperty(
+        name="Origin",
+        description="An empty or another object that places and turns the World mapping",
+        type=Object,
+        **KEYABLE,
     )
     look: EnumProperty(
         name="Look",
@@ -111,7 +135,9 @@ class TextureSettings(PropertyGroup):
     size_larger: attribute_name("Larger", "Paint where features are up to twice the size")
     size_smaller: attribute_name("Smaller", "Paint where features are down to half the size")
     preview_size: image_size("Preview Size", "The images' size in the viewport", 1024, **STILL)
-    render_size: image_size("Render Size", "The images' size in renders during playback", 2048)
+    render_size: image_size(
+        "Render Size", "The images' size in renders during playback", 2048, update=UNSEEN.update()
+    )
 
     hue: adjustment(
         "hue", "Hue", "Turn every colour. 0.5 changes nothing", subtype="FACTOR", soft_max=1
@@ -163,6 +189,8 @@ class TextureSettings(PropertyGroup):
     # What Apply last chose. A setting that still has this value is not the artist's own.
     chosen_scale: FloatProperty(options={"HIDDEN"})
     chosen_shade: FloatProperty(options={"HIDDEN"})
+    chosen_preview_size: IntProperty(default=1024, options={"HIDDEN"})
+    chosen_render_size: IntProperty(default=2048, options={"HIDDEN"})
     chosen_speed: FloatProperty(default=1, options={"HIDDEN"})
     chosen_emission_strength: FloatProperty(default=1, options={"HIDDEN"})
 
@@ -186,6 +214,15 @@ class TextureSettings(PropertyGroup):
     def is_volume(self) -> bool:
         """A Volume object from Add Volume. A mesh that wears a solid texture `is_living`."""
         return bool(self.id_data.type == "VOLUME" and self.stored_model)
+
+    @property
+    def is_world(self) -> bool:
+        return bool(self.mapping == "WORLD" and self.id_data.type != "VOLUME")
+
+    def image_size(self, *, for_render: bool = False) -> int:
+        """A set of tiles is four exemplars wide, so it gets twice the pixels each way."""
+        size = self.render_size if for_render else self.preview_size
+        return int(min(2 * size, _LARGEST_IMAGE) if self.is_world else size)
 
     @property
     def is_grown(self) -> bool:
@@ -222,10 +259,12 @@ def texture_of(group: PropertyGroup) -> TextureSettings:
     return group.id_data.path_resolve(path[: path.index("]") + 1] if is_other else "nca")
 
 
-def copy_settings(source: PropertyGroup, target: PropertyGroup) -> None:
-    """Make `target` equal to `source` in all that it has. Call it `quietly`."""
+def copy_settings(source: PropertyGroup, target: PropertyGroup, but: Collection[str] = ()) -> None:
+    """Make `target` equal to `source` in all that it has, `but` for those. Call it `quietly`."""
     for prop in target.bl_rna.properties[1:]:  # the first is `rna_type`
         name = prop.identifier
+        if name in but or name not in source.bl_rna.properties:
+            continue
         if prop.type == "COLLECTION":
             getattr(target, name).clear()
             for item in getattr(source, name):

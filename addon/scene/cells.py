@@ -27,6 +27,16 @@ class Cells(Placement):
     rest: RestMesh
 
 
+def no_mesh() -> RestMesh:
+    """What stands in for the mesh under World mapping, which never reads it."""
+    corners = np.array([[0, 1, 2]], np.int32)
+    return RestMesh(Mesh(np.eye(3), corners), corners, np.eye(4))
+
+
+def _cells(model: Model, spacing: Spacing, surface: Surface | None, rest: RestMesh) -> Cells:
+    return Cells(model, spacing, None if spacing.tiles else rest.mesh, surface, rest=rest)
+
+
 def place_cells(
     model: Model,
     rest: RestMesh,
@@ -36,7 +46,7 @@ def place_cells(
     grades: Floats | None = None,
 ) -> Cells:
     surface = place(model, rest.mesh, spacing, progress, grades).surface
-    return Cells(model, spacing, rest.mesh, surface, rest=rest)
+    return _cells(model, spacing, surface, rest)
 
 
 def cells_bytes(cells: Cells) -> bytes:
@@ -59,6 +69,6 @@ def cells_from_bytes(model: Model, data: bytes) -> Cells:
             rest = RestMesh(Mesh.from_arrays(arrays), loops, matrix, is_fresh=False)
             spacing = Spacing(**json.loads(str(arrays["layout_spacing"])))
             surface = Surface.from_arrays(arrays, rest.mesh) if spacing.has_surface else None
-            return Cells(model, spacing, rest.mesh, surface, rest=rest)
+            return _cells(model, spacing, surface, rest)
     except (zipfile.BadZipFile, EOFError, LookupError, OSError, TypeError, ValueError) as error:
         raise UserError(f"The cells in this file are damaged ({error}). Apply again.") from error

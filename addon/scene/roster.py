@@ -6,6 +6,7 @@ import bpy
 from bpy.types import Material, Object, Scene
 
 from ..properties.texture import TextureSettings
+from .peers import leaders
 
 SURFACE_TYPES = ("MESH", "CURVE", "FONT", "SURFACE", "META")
 OUR_UV_MAP = "nca_uv_map"  # a mesh's custom property: the name of the map that we added to it
@@ -53,6 +54,12 @@ def _visible_objects(scene: Scene | None) -> Iterator[Object]:
             waiting += collection.all_objects
 
 
+def _is_textured(obj: Object) -> bool:
+    """Only World mapping goes on a curve or a text itself. For others, it has a mesh copy."""
+    textures = obj.nca.textures_and_layers if obj.type in (*SURFACE_TYPES, "VOLUME") else ()
+    return any(obj.type in ("MESH", "VOLUME") or each.is_world for each in textures)
+
+
 def forget_roster() -> None:
     _names.clear()
 
@@ -64,9 +71,7 @@ def textured_objects(scene: Scene) -> list[Object]:
     if count != len(bpy.data.objects) or None in objects:
         has_data = any("nca_digest" in block for block in bpy.data.node_groups)
         visible = dict.fromkeys(_visible_objects(scene)) if has_data else ()
-        objects = [
-            obj for obj in visible if obj.type in ("MESH", "VOLUME") and obj.nca.textures_and_layers
-        ]
+        objects = [*filter(_is_textured, visible)]
         names = [(obj.name, obj.library and obj.library.filepath) for obj in objects]
         _names[scene.session_uid] = len(bpy.data.objects), names
     return objects
@@ -74,4 +79,4 @@ def textured_objects(scene: Scene) -> list[Object]:
 
 def playing_textures(scene: Scene) -> list[TextureSettings]:
     textures = (each for obj in textured_objects(scene) for each in obj.nca.textures_and_layers)
-    return [each for each in textures if each.is_playing]
+    return leaders(each for each in textures if each.is_playing)

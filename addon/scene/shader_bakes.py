@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import bpy
 import numpy as np
-from bpy.types import Image, Material, NodeSocket, Object, Scene
+from bpy.types import Image, Material, NodeSocket, NodeTree, Object, Scene
 
 from ...nca_engine.arrays import Floats, Ints
 from ...nca_engine.errors import UserError
-from ...shader_nodes.layers import uncover
+from ...shader_nodes.layers import is_layer_node, uncover
 from ...shader_nodes.named_nodes import input_of
 from .rest_mesh import evaluated_rest
 
@@ -19,12 +19,13 @@ _MARGIN = 4  # pixels
 
 @dataclass(frozen=True)
 class Oven:
-    """A copy of an object's faces that wears a copy of its material, without the layers."""
+    """A copy of an object's faces that wears a copy of its material, with or without the layers."""
 
     scene: Scene
     obj: Object
     material: Material
     image: Image
+    layers: tuple[NodeTree, ...]  # copies too
 
     def bake(self, kind: str, **options: object) -> Floats:
         """A pass, (size, size, 4) with row 0 at the bottom. Alpha is 0 away from the faces."""
@@ -79,7 +80,15 @@ def _faces(obj: Object, loops: Ints, uvs: Floats) -> bpy.types.Mesh:
 
 
 @contextmanager
-def oven(obj: Object, material: Material, loops: Ints, uvs: Floats, size: int) -> Iterator[Oven]:
+def oven(
+    obj: Object,
+    material: Material,
+    loops: Ints,
+    uvs: Floats,
+    size: int,
+    *,
+    with_layers: bool = False,
+) -> Iterator[Oven]:
     """For the corners `loops` (T, 3) of the object's rest mesh, laid out by `uvs` (T, 3, 2)."""
     made: list[bpy.types.ID] = []
     with ExitStack() as finish:
@@ -90,7 +99,12 @@ def oven(obj: Object, material: Material, loops: Ints, uvs: Floats, size: int) -
         made.append(scene := bpy.data.scenes.new("Bake"))
         made.append(image := bpy.data.images.new("Bake", size, size, alpha=True, float_buffer=True))
         image.colorspace_settings.is_data, image.alpha_mode = True, "CHANNEL_PACKED"
-        uncover(copy)
+        if not with_layers:
+            uncover(copy)
+        layers = [node for node in copy.node_tree.nodes if is_layer_node(node) and node.node_tree]
+        for node in layers:
+            node.node_tree = node.node_tree.copy()
+            made.append(node.node_tree)
         target = copy.node_tree.nodes.active = copy.node_tree.nodes.new("ShaderNodeTexImage")
         target.image, target.select = image, True
         data.materials.append(copy)
@@ -104,4 +118,4 @@ def oven(obj: Object, material: Material, loops: Ints, uvs: Floats, size: int) -
         scene.collection.objects.link(twin)
         twin.select_set(True, view_layer=scene.view_layers[0])
         scene.view_layers[0].objects.active = twin
-        yield Oven(scene, twin, copy, image)
+        yield Oven(scene, twin, copy, image, tuple(node.node_tree for node in layers))

@@ -30,6 +30,10 @@ class Stack:
         return [*([self.texture] if self.texture else []), *self.layers]
 
     @property
+    def has_world(self) -> bool:
+        return any(each.is_world for each in self.members)
+
+    @property
     def key(self) -> Key:
         if self.texture:
             return self.texture.key

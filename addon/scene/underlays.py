@@ -94,7 +94,7 @@ def tile_layouts(placement: Placement) -> dict[int | None, Floats]:
     return {tile: uvs - tile_origin(tile or FIRST_TILE) for tile in placement.tiles or (None,)}
 
 
-def _columns(pixels: Floats, count: int) -> list[_Column]:
+def columns_of(pixels: Floats, count: int) -> list[_Column]:
     return [pixels[..., channel].astype(np.float16).ravel() for channel in range(count)]
 
 
@@ -107,7 +107,7 @@ def _input(own: Oven, socket: NodeSocket) -> list[_Column]:
         node.inputs[1].default_value = 0
         own.material.node_tree.links.new(source, node.inputs[0])
         source = node.outputs[0]
-    return _columns(own.values([source]), count)
+    return columns_of(own.values([source]), count)
 
 
 def _is_all(columns: list[_Column], value: float) -> bool:
@@ -128,9 +128,9 @@ def _from_inputs(own: Oven, shader: Node) -> dict[str, list[_Column]]:
 def _from_passes(own: Oven) -> dict[str, list[_Column]]:
     """Cycles' own idea of any shader."""
     return {
-        "albedo": _columns(own.bake("DIFFUSE", pass_filter={"COLOR"}), 3),
-        "roughness": _columns(own.bake("ROUGHNESS"), 1),
-        "emission": _columns(own.bake("EMIT"), 3),
+        "albedo": columns_of(own.bake("DIFFUSE", pass_filter={"COLOR"}), 3),
+        "roughness": columns_of(own.bake("ROUGHNESS"), 1),
+        "emission": columns_of(own.bake("EMIT"), 3),
     }
 
 
@@ -144,7 +144,7 @@ def _displacement(own: Oven, source: NodeSocket | None) -> list[_Column]:
     return [(np.float32(1) * height - middle) * scale * size]
 
 
-def _flatten(material: Material) -> NodeSocket | None:
+def flatten(material: Material) -> NodeSocket | None:
     """Keep the surface still, but for its bump. Returns what did move it."""
     source = output_input(material, "Displacement") if is_displaced(material) else None
     if material.displacement_method == "DISPLACEMENT":
@@ -159,7 +159,7 @@ def _shading(own: Oven) -> dict[str, list[_Column]]:
     shader = principled(own.material)
     is_smooth = shader and not input_of(shader, "Normal").is_linked
     is_smooth = is_smooth and not output_input(own.material, "Displacement")
-    maps = {"normal": list(_UPRIGHT) if is_smooth else _columns(own.bake("NORMAL"), 3)}
+    maps = {"normal": list(_UPRIGHT) if is_smooth else columns_of(own.bake("NORMAL"), 3)}
     maps |= _from_inputs(own, shader) if shader else _from_passes(own)
     idle = {"metallic": 0, "emission": 0, "opacity": 1}
     return {n: each for n, each in maps.items() if n not in idle or not _is_all(each, idle[n])}
@@ -169,7 +169,7 @@ def material_maps(
     obj: Object, material: Material, loops: Ints, uvs: Floats, size: int
 ) -> MaterialMaps:
     with oven(obj, material, loops, uvs, size) as own:
-        moved_by = _flatten(own.material)
+        moved_by = flatten(own.material)
         return MaterialMaps(_shading(own) | {"height": _displacement(own, moved_by)})
 
 
@@ -180,7 +180,7 @@ def edited_maps(
     with oven(obj, material, loops, uvs, size) as own:
         undo_export_wiring(own.material)
         set_look(own.material, Look(ao_strength=0), ["ao_strength"])
-        _flatten(own.material)
+        flatten(own.material)
         maps, sources = _shading(own), image_sources(own.material)
         for name, middle in (("ao", 0), ("height", 0.5)):
             if name in sources:

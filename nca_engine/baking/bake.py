@@ -1,7 +1,8 @@
 """A whole bake: from a model, a mesh and settings to files."""
 
+from collections.abc import Mapping
 from collections.abc import Sequence as Several
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..drawing.packing import file_packings
@@ -49,12 +50,19 @@ def _old_ledger(writer: ImageWriter, layers: PlacedLayers, settings: BakeSetting
 
 
 def bake_layers(
-    layers: PlacedLayers, folder: Path, settings: BakeSettings, progress: Progress | None = None
+    layers: PlacedLayers,
+    folder: Path,
+    settings: BakeSettings,
+    progress: Progress | None = None,
+    *,
+    extras: Mapping[str, bytes] | None = None,
 ) -> Baked:
-    """Write the frames and the files that `settings` ask for."""
+    """Write the frames and the files that `settings` ask for. Images may bring `extras`."""
     if settings.frames and not settings.allow_numpy:
         check_exact("pass --allow-numpy")
     writer = _writer(layers, folder, settings)
+    if extras and isinstance(writer, ImageWriter):
+        writer = replace(writer, extras=extras)
     writers: Several[Writer] = [writer]
     if settings.each_layer and not layers.filling:
         maps = [*map(drawn_maps, layers.shots)]

@@ -68,13 +68,16 @@ class ImageWriter:
     packings: tuple[Packing, ...]
     glb_material: str | None = None  # with a name, the first frame also brings mesh.glb
     underlays: Mapping[int | None, Underlay] = field(default_factory=dict)  # by UV square
+    extras: Mapping[str, bytes] = field(default_factory=dict, kw_only=True)  # with the first frame
     _texels: dict[int | None, list[Texels]] = field(default_factory=dict, init=False)
 
     @property
     def digest(self) -> str:
         places = [placement.digest for placement in self.placements]
         places += [underlay.digest for underlay in self.underlays.values()]
-        return arrays_digest(places, self.size, self.packings, self.glb_material)
+        return arrays_digest(
+            places, self.size, self.packings, self.glb_material, *self.extras.items()
+        )
 
     @property
     def tiles(self) -> tuple[int | None, ...]:
@@ -82,7 +85,7 @@ class ImageWriter:
 
     def names(self, frame: Frame) -> list[str]:
         images = [image_name(p, frame.number, tile) for tile in self.tiles for p in self.packings]
-        return images + [_GLB] * bool(frame.is_first and self.glb_material)
+        return images + [*[_GLB] * bool(self.glb_material), *self.extras] * frame.is_first
 
     def painted(
         self,
@@ -135,6 +138,8 @@ class ImageWriter:
                 else b"".join(encoded(images[key]))
                 for name, key in keys.items()
             }
+        for name in self.extras.keys() & to.keys():
+            to[name].write_bytes(self.extras[name])
         if _GLB in to and self.glb_material and (mesh := self.placements[0].mesh):
             pieces = glb_pieces(mesh, textures, name=self.glb_material, cut_out="opacity" in maps)
             with to[_GLB].open("wb") as file:

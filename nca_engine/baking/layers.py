@@ -18,7 +18,7 @@ from ..meshes.uv_check import PROBLEMS, uv_problem
 from ..model import Model
 from ..placement.fillings import Filling, bakes_voxels
 from ..placement.solid import upright
-from ..placement.surfaces import Placement, automatic_scale, place, spacing_for
+from ..placement.surfaces import Placement, automatic_scale, place, spacing_for, tile_spacing
 from ..progress import Progress, part_of
 from ..spreading.plans import SpreadPlan
 from ..spreading.sheets import Sheet, bed_size
@@ -122,18 +122,31 @@ def _placement(layer: LayerPlan, mesh: Mesh | None, progress: Progress) -> Place
     return replace(placement, slice_axis=settings.slice_axis or "y")
 
 
+def _check(model: Model, settings: BakeSettings) -> None:
+    cue_of(settings)  # refuses before any long work
+    check_look(settings.look, model)
+    if (settings.variation != 1 or settings.shade) and model.rule.guide is None:
+        raise UserError(
+            f"{model.name or 'This model'} has no guide, so its variation is fixed. Leave the "
+            "variation at 1 and the shade at 0, or train it again as a surface model."
+        )
+
+
+def tiled(layer: LayerPlan) -> PlacedLayers:
+    """The layer on a set of tiles that join in any order."""
+    model, settings, *_ = layer
+    _check(model, settings)
+    placement = place(model, None, tile_spacing(model, settings.scale, settings.seed))
+    shots, levels = levelled([_shot(placement, settings)], [0], _USUAL_LEVELS)
+    return PlacedLayers(tuple(shots), (placement,), levels=levels)
+
+
 def place_layers(
     layers: Sequence[LayerPlan], mesh: Mesh | None, progress: Progress | None = None
 ) -> PlacedLayers:
     """Check the layers, and place them as their kind asks."""
     for model, settings, plan, _ in layers:
-        cue_of(settings)  # refuses before any long work
-        check_look(settings.look, model)
-        if (settings.variation != 1 or settings.shade) and model.rule.guide is None:
-            raise UserError(
-                f"{model.name or 'This model'} has no guide, so its variation is fixed. Leave the "
-                "variation at 1 and the shade at 0, or train it again as a surface model."
-            )
+        _check(model, settings)
         check_volume_settings(model, mesh, settings)
         has_voxels = bakes_voxels(model, has_mesh=bool(mesh), slice_axis=settings.slice_axis)
         if settings.form != "fill" and not has_voxels:

@@ -23,12 +23,13 @@ _COMMANDS = {
     "train": ".train",
     "attach": ".attach",
     "bake": ".bake",
+    "tileset": ".tileset",
     "import": ".import_",
     "export": ".export",
     "print": ".print_",
     "batch": ".batch",
 }
-_RUN_KERNELS = ("train", "bake")
+_RUN_KERNELS = ("train", "bake", "tileset")
 _BAD_INPUT = 2
 _INTERRUPTED = 130
 

@@ -21,6 +21,16 @@ def checked_indices(indices: Ints, cells: int) -> Ints:
 
 
 @dataclass(frozen=True, eq=False)
+class Joints:
+    """Cells that are one and the same, as those along the like borders of a set of tiles are."""
+
+    twins: Ints  # (N,): the cell that each is a copy of, or itself
+    # For a scan's pieces, corners and then borders: the twins of a wider margin round them, and
+    # which cells must then stay as they are.
+    margins: tuple[tuple[Ints, Ints], ...]
+
+
+@dataclass(frozen=True, eq=False)
 class Lattice:
     """N cells, each with K neighbours and F filters over them.
 
@@ -32,6 +42,7 @@ class Lattice:
     neighbours: Ints  # (N, K); a cell with fewer neighbours lists itself
     stencils: Floats  # (N, K, F), or (1, K, F) when all cells share one
     offsets: Floats | None = None  # (N, K, 2): each neighbour's place in the cell's frame
+    joints: Joints | None = None
 
     def __post_init__(self) -> None:
         cells = len(self.neighbours)
@@ -49,6 +60,10 @@ class Lattice:
     @property
     def filters(self) -> int:
         return int(self.stencils.shape[2])
+
+    def joined(self, values: Floats) -> Floats:
+        """The cells' `values` (N, ...), with each copy of a cell given that one's."""
+        return values.take(self.joints.twins, axis=0) if self.joints else values
 
     def turned(self, cosine: Floats, sine: Floats) -> Self:
         """This lattice with each cell's frame turned anticlockwise; both arguments are (N,)."""
@@ -70,7 +85,7 @@ class CellFrames:
 
     rows: Floats  # (N, 3, 3): the position, right and up
     period: tuple[float, float] | None = None  # x and y wrap around, on a tile
-    names: Ints | None = None  # (N,): for cells that travel, the numbers that their grit goes by
+    names: Ints | None = None  # (N,): the numbers that the cells' grit goes by, if not their own
 
     @classmethod
     def flat(cls, positions: Floats, period: tuple[float, float]) -> Self:
@@ -114,6 +129,12 @@ class Samples:
         """The same points, standing for texels so many cells wide."""
         other = copy.copy(self)
         object.__setattr__(other, "widths", np.full(len(self), widths, np.float32))
+        return other
+
+    def named(self, names: Ints) -> "Samples":
+        """The same points, among cells whose grit goes by these numbers."""
+        other = copy.copy(self)
+        object.__setattr__(other, "frames", self.frames and replace(self.frames, names=names))
         return other
 
     def __len__(self) -> int:

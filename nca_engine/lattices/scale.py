@@ -44,6 +44,7 @@ def cell_size(mesh: Mesh, scale: float, cells_across: int, crowdedness: float = 
         raise UserError(
             f"A scale of {length_text(scale)} is too fine for an object {length_text(span)} long: "
             f"the limits are {MAX_CELLS:,} cells, and {_MAX_SPAN:,} from end to end. "
-            f"Use a scale of {length_text(_rounded_up(smallest))} or more."
+            f"Use a scale of {length_text(_rounded_up(smallest))} or more, "
+            "or World mapping in Blender."
         )
     return min(scale, _LARGEST * span) / cells_across

@@ -34,6 +34,13 @@ def _components(count: int, a: Ints, b: Ints) -> Ints:
     return labels
 
 
+def parts(mesh: Mesh) -> Ints:
+    """Which connected part each triangle belongs to, counted from 0; (T,)."""
+    vertices, triangles = welded(mesh)
+    labels = _components(len(vertices), triangles[:, :2].ravel(), triangles[:, 1:].ravel())
+    return np.unique(labels[triangles[:, 0]], return_inverse=True)[1]
+
+
 def _shared_edges(triangles: Ints) -> tuple[Ints, Ints, Ints]:
     """The two triangles on each edge that has just two, and whether their windings clash."""
     proper = np.flatnonzero((triangles != triangles[:, [1, 2, 0]]).all(axis=1))

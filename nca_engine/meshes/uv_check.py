@@ -79,3 +79,9 @@ def udim_tiles(mesh: Mesh) -> tuple[int, ...]:
         return ()
     used = tuple(np.unique(tiles[signed_uv_areas(mesh.uvs) != 0]).tolist())
     return () if used == (FIRST_TILE,) else used
+
+
+def uv_density(mesh: Mesh) -> float:
+    """The length on the UV map of one metre of the surface, on average."""
+    area = 0 if mesh.uvs is None else np.abs(signed_uv_areas(mesh.uvs)).sum()
+    return float(np.sqrt(area / mesh.area)) if mesh.area else 0.0

@@ -7,6 +7,7 @@ typedef struct {
     const Traits *wanted;
     uint8_t *stale;
     int32_t *uses;
+    const uint8_t *locked; /* cells that must keep their pieces */
     int64_t least_seam; /* what any seam costs on top of the two sides' unlikeness */
     int64_t glaring;    /* an unlikeness of this much counts double */
     float fit_weight, stale_cost;
@@ -46,6 +47,7 @@ static void add_cell(const Ground *ground, const Seaming *s, const Patchwork *qu
     }
     nodes[i].excess += misfit(s, piece->places + i, cell) - misfit(s, quilt->places + cell, cell);
     nodes[i].excess -= s->stale[cell] * (int32_t)s->stale_cost;
+    nodes[i].excess += s->locked[cell] * FORCED;
     for (int64_t at = cell * ground->degree; at < (cell + 1) * ground->degree; at++) {
         const int32_t other = ground->neighbours[at], j = piece->slots[other];
         const int is_covered = quilt->pieces[other] != UNCOVERED;

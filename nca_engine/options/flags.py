@@ -20,11 +20,13 @@ def flag(default: Any, help: str, *spellings: str, group: str = "", **options: A
     return field(default=default, metadata=metadata)
 
 
-def add_flags(parser: argparse.ArgumentParser, request: type[Any]) -> None:
+def add_flags(
+    parser: argparse.ArgumentParser, request: type[Any], only: Collection[str] | None = None
+) -> None:
     group = cache(lambda title: parser.add_argument_group(title) if title else parser)
     rivals = cache(lambda title: group(title).add_mutually_exclusive_group())
     for each in fields(request):
-        if each.metadata:
+        if each.metadata and (only is None or each.name in only):
             options = dict(each.metadata["options"])
             home = (rivals if options.pop("rival", False) else group)(each.metadata["group"])
             spellings = each.metadata["spellings"] or ("--" + each.name.replace("_", "-"),)

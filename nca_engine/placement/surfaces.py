@@ -16,9 +16,10 @@ from ..lattices.base import CellFrames, Lattice
 from ..lattices.canvas import Canvas, adapted_lattice, flat_canvas, is_decal
 from ..lattices.scale import check_has_area, default_scale
 from ..lattices.surface import Surface, scattered_surface
+from ..lattices.tileset import ACROSS, tile_set
 from ..lattices.vertices import vertex_surface
 from ..meshes.mesh import Mesh
-from ..meshes.uv_check import udim_tiles
+from ..meshes.uv_check import udim_tiles, uv_density
 from ..meshes.uv_raster import FIRST_TILE
 from ..model import Model
 from ..progress import Progress
@@ -44,6 +45,7 @@ class Spacing:
     own_vertices: bool
     decal: bool  # it grows on its own canvas, so the mesh gets no cells
     origin: Point | None = None  # a solid's: where the object is in the block that has the cells
+    tiles: bool = field(default=False, repr=False)  # a set of them, so the mesh gets no cells
 
     def __post_init__(self) -> None:
         if self.origin is not None:  # JSON gives a list
@@ -51,7 +53,7 @@ class Spacing:
 
     @property
     def has_surface(self) -> bool:
-        return not self.decal and self.origin is None
+        return not (self.decal or self.tiles) and self.origin is None
 
 
 def automatic_scale(model: Model, mesh: Mesh | None) -> float:
@@ -66,6 +68,12 @@ def spacing_for(
     if model.kind == "volume":
         return Spacing(scale, model.cells_across, seed, False, False, origin or (0, 0, 0))
     return Spacing(scale, model.cells_across, seed, own_vertices, is_decal(model))
+
+
+def tile_spacing(model: Model, scale: float | None, seed: int) -> Spacing:
+    """For a set of tiles. With no `scale`, they have the model's real size."""
+    scale = scale or model.suggestions.scale or DEFAULT_SCALE
+    return Spacing(scale, model.cells_across, seed, own_vertices=False, decal=False, tiles=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +92,8 @@ class Placement:
         """What a tile or a decal grows on."""
         if self.spacing.origin:
             raise UserError("A solid texture has no cells on the surface. Clear masks and damage.")
+        if self.spacing.tiles:
+            return tile_set(self.model, self.spacing.seed)
         return flat_canvas(self.model, seed=self.spacing.seed)
 
     @cached_property
@@ -112,6 +122,18 @@ class Placement:
         return None if self.mesh is None or self.spacing.decal else self.spacing.scale
 
     @cached_property
+    def density(self) -> float:
+        """The share of a playing image's side that a metre takes, on average. A decal has none."""
+        if self.spacing.tiles:
+            return (
+                self.canvas.width
+                / max(self.canvas.width, self.canvas.height)
+                / (ACROSS * self.spacing.scale)
+            )
+        mesh = self.atlas.mesh
+        return 0 if mesh is None or self.spacing.decal else uv_density(mesh)
+
+    @cached_property
     def tiles(self) -> tuple[int, ...]:
         """The UV map's UDIM numbers; none for a plain map."""
         return () if self.mesh is None or self.spacing.decal else udim_tiles(self.mesh)
@@ -120,7 +142,8 @@ class Placement:
     def digest(self) -> str:
         """Equal for two placements of one model only if their texels are."""
         grades = self.surface.grades if self.surface else None
-        return arrays_digest(self.spacing, self.slice_axis, grades, self.mesh and self.mesh.digest)
+        mesh = "tiles" if self.spacing.tiles else self.mesh and self.mesh.digest
+        return arrays_digest(self.spacing, self.slice_axis, grades, mesh)
 
     def texels(self, size: int, tile: int | None = None, *, keep: bool = False) -> Texels:
         """The texels of one image. `keep` remembers where they lie, for further frames."""
@@ -162,7 +185,8 @@ class Placement:
         if (texels := self._live.get(size)) is None:
             if len(self._live) >= _LIVE_SIZES:
                 self._live.pop(next(iter(self._live)), None)
-            texels = self._live[size] = self.atlas.texels(size, keep=size <= _LARGEST_LIVE)
+            largest = _LARGEST_LIVE // (2 if self.spacing.tiles else 1)  # which seldom play
+            texels = self._live[size] = self.atlas.texels(size, keep=size <= largest)
         return paint(picture, texels, packings, progress=progress)
 
 

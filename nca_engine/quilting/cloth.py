@@ -61,7 +61,7 @@ class Cloth:
         over_rows("tints_pull", cells, ground, *scan, pulls)
         for _ in range(_TINT_PASSES):
             over_rows("tints_relax", cells, ground, pulls, tints, _TINT_FADE, spare)
-            tints, spare = spare, tints
+            tints, spare = self.ground.lattice.joined(spare), tints
         return tints
 
     def draw(self, samples: Samples) -> tuple[Floats, Floats]:

@@ -28,6 +28,7 @@ _LARGEST = 32.0  # cells
 _MOST_OF_A_PHOTO = 0.3  # of its shorter side, or pieces would have too few places to come from
 
 _MENDED_SHARE = 0.04  # of the cells: those with the worst seams
+_JOINED_SHARE = 0.05  # likewise, after joints have been copied
 _VISITS = 12  # about how many moves look at a cell in one laying
 _BROAD_PASSES = 16  # they blur as far as `traits.BROAD` does
 
@@ -85,6 +86,7 @@ def _cover(sewing: Sewing) -> Iterator[float]:
 
 def _visit(sewing: Sewing, urgency: Ints, most: int, exemplars: float) -> Iterator[float]:
     """Make moves at up to `most` of the most urgent cells, but none in the middle of another."""
+    urgency = urgency * ~sewing.locked
     order = np.argsort(-urgency, kind="stable")[: min(most, int(np.count_nonzero(urgency)))]
     visited = np.zeros(len(urgency), bool)
     for root in order.tolist():
@@ -101,11 +103,23 @@ def _mend(sewing: Sewing, first: int, radii: tuple[float, ...]) -> Iterator[floa
         yield from _visit(sewing, sewing.seams() * (sewing.pieces >= first), most, radius)
 
 
+def _join(sewing: Sewing) -> Iterator[float]:
+    """Give like joints the same pieces, from well round them, and mend the cuts that this makes."""
+    joints = sewing.ground.lattice.joints
+    for twins, is_shared in joints.margins if joints else ():
+        sewing.pieces[:], sewing.places[:] = sewing.pieces[twins], sewing.places[twins]
+        sewing.locked |= is_shared
+        most = int(_JOINED_SHARE * len(twins))
+        for radius in _MENDING[1:]:
+            yield from _visit(sewing, sewing.seams(), most, radius)
+
+
 def laid(ground: Ground, swatch: Swatch, suggestion: Suggestion) -> Generator[float, None, Quilt]:
     wanted = _wanted(ground, swatch, suggestion, None)
     sewing = Sewing(ground, swatch, wanted, suggestion.directions, None)
     yield from _cover(sewing)
     yield from _mend(sewing, 0, _MENDING)
+    yield from _join(sewing)
     # Pieces start at different ages, or all would go together.
     ages = uniform(0, _WEAR_STREAM, sewing.moves) * np.float32(_IN_ALL * swatch.contrast)
     wear = ages.astype(np.int32)[sewing.pieces]
@@ -125,6 +139,8 @@ def renewed(
     if not stale.any():
         return replace(old, wanted=wanted, wear=wear)
     sewing = Sewing(ground, swatch, wanted, suggestion.directions, old)
+    if joints := ground.lattice.joints:
+        sewing.locked |= joints.margins[-1][1]
     sewing.stale[:] = stale * np.where(is_turned, _TURNED, 1)
     yield from _visit(sewing, (wear + 1) * stale, ground.cells, _RENEWING)
     seen = stale | (sewing.pieces != old.pieces)

@@ -53,6 +53,7 @@ class Sewing:
         self.pieces = old.pieces.copy() if old else np.full(cells, UNCOVERED, np.int32)
         self.places = old.places.copy() if old else np.zeros((cells, 8), np.float32)
         self.stale = np.zeros(cells, np.uint8)  # how much each present piece is to go
+        self.locked = np.zeros(cells, bool)
         self.moves = old.moves if old else 0
         self._quilt = Patchwork(pieces=self.pieces, places=self.places)
         self._cells = np.empty(MOST_CELLS, np.int32)
@@ -84,6 +85,7 @@ class Sewing:
         )
         self._seaming = Seaming(
             **shared,
+            locked=self.locked,
             least_seam=round(_LEAST_SEAM * contrast),
             glaring=math.ceil(_GLARING * contrast),
             fit_weight=_COURSES_WEIGHT if swatch.courses else _FIT_WEIGHT,

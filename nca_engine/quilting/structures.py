@@ -61,7 +61,7 @@ class Seaming(_Structure):
     _fields_ = (
         ("coarse", Chart),
         ("fine", Chart),
-        *_fields("wanted stale uses", "least_seam glaring", "fit_weight stale_cost"),
+        *_fields("wanted stale uses locked", "least_seam glaring", "fit_weight stale_cost"),
     )
 
 

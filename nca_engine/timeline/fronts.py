@@ -25,7 +25,7 @@ def _turns(lattice: Lattice, seed: int) -> Floats:
         noise = total / np.float32(len(columns) + 1)
     turns = np.empty(lattice.cells, np.float32)
     turns[np.argsort(noise, kind="stable")] = np.arange(lattice.cells) / lattice.cells
-    return turns
+    return lattice.joined(turns)
 
 
 def front(lattice: Lattice, progress: float, *, seed: int) -> Floats:

@@ -34,7 +34,7 @@ class Stage:
     territories: tuple[Territory, ...]
     genomes: Floats | None  # (G,) or (N, G)
     guides: Guides | None = None
-    names: Ints | None = None  # (N,), when the cells travel
+    names: Ints | None = None  # (N,): the numbers that the cells' grain goes by, if not their own
 
     def guided(self, state: Floats) -> Floats:
         """`state`, once each territory's guide has been written into it."""
@@ -129,4 +129,5 @@ def stage_of(shot: Shot, cue: Cue, previous: Stage | None = None) -> Stage:
         angle = shot.cues[0].angle
         first = lattice if angle == cue.angle else _turned(shot.lattice, _turn(shot, angle))
         guides = Guides(first, shot.seed)
-    return Stage(lattice, turn, _territories(shot, cue, guides), _genomes(shot, cue), guides)
+    names = lattice.joints.twins if lattice.joints else None
+    return Stage(lattice, turn, _territories(shot, cue, guides), _genomes(shot, cue), guides, names)

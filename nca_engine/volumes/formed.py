@@ -29,9 +29,9 @@ _THROUGH = 0.3  # light gets so much deeper by scattering on than it would in a 
 # From the coolest that glows to the hottest. Linear, and purer than a black body's, since a film
 # curve such as AgX turns a bright orange to salmon.
 _GLOW = np.array(
-    [(0.16, 0.008, 0), (0.4, 0.07, 0), (0.7, 0.24, 0), (1, 0.55, 0.01), (1, 0.75, 0.06)], _F
+    [(0.03, 0.002, 0), (0.1, 0.02, 0), (0.3, 0.11, 0), (0.7, 0.4, 0), (1, 0.72, 0.04)], _F
 )
-_HOTTEST = 0.62  # the depth at which a flame has the last
+_HOTTEST = 0.5  # the depth at which a flame has the last
 
 
 def _between(grid: Floats, places: Floats) -> Floats:
@@ -109,9 +109,9 @@ class Formed(Block):
         result[rows, 3] = self._thickness(depths)
         if form.burns:
             result[rows, 4] = heat = (depths / _F(_HOTTEST)).clip(0, 1)
-            result[rows, 3] *= 1 - _F(0.7) * ramp(heat, 0.1, 0.4)  # it burns most in a thin skin
+            result[rows, 3] *= 1 - _F(0.6) * ramp(heat, 0.1, 0.4)  # it burns most in a thin skin
             stops = np.linspace(0, 1, len(_GLOW))
-            light = np.stack([np.interp(np.sqrt(heat), stops, each) for each in _GLOW.T], axis=1)
+            light = np.stack([np.interp(heat, stops, each) for each in _GLOW.T], axis=1)
         else:
             reaching = _between(self._light, places[rows]) * (_F(0.55) + _F(0.6) * pattern)
             light = srgb_to_linear(colours) * (_F(0.06) + _F(1.3) * reaching).clip(0, 1)[:, None]

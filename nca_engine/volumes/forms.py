@@ -46,9 +46,11 @@ def _plume(places: Floats) -> Floats:
     sway = _F(1.1) * height * (1 - height) * (1 - 2 * height)
     radius = _radius(places[:, 0] - sway, places[:, 1] + _F(0.5) * sway)
     width = _F(0.17) + _F(0.56) * height
-    inside = (1 - radius / width) * _F(1.5)
+    inside = (width - radius) * _F(2.1)
     return (
-        np.minimum(inside, 1) - _F(1.5) * ramp(height, 0.68, 1.02) - 2 * ramp(height, 0.05, -0.02)
+        np.minimum(inside, _F(0.8))
+        - _F(1.35) * ramp(height, 0.55, 1.05)
+        - 2 * ramp(height, 0.05, -0.02)
     )
 
 
@@ -84,7 +86,7 @@ class Form:
 
 FORM_RULES = {
     "flame": Form(_flame, 0.03, 5.0, _burning_out, stretch=2.2, detail=0.2, burns=True),
-    "plume": Form(_plume, 0.3, 24.0, detail=0.25),
+    "plume": Form(_plume, 0.3, 30.0, detail=0.3),
     "cloud": Form(_cumulus, 0.16, 50.0, detail=0.25),
     "lump": Form(_dome, 0.05, 400.0),
 }

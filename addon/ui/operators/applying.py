@@ -9,7 +9,7 @@ from ...actions.steps import Steps
 from ...materials.shading import show_textures_in_solid
 from ...scene.roster import SURFACE_TYPES
 from .base import LongOperation, Operation
-from .targets import surface_objects
+from .targets import OnActiveTexture, surface_objects
 
 
 def suggestions_option() -> Any:
@@ -55,6 +55,20 @@ class NCA_OT_apply(LongOperation):
         self.warn(notes)
         if self.is_clicked:
             show_textures_in_solid()
+
+
+class NCA_OT_use_world(OnActiveTexture, LongOperation):
+    """Give the texture World mapping, at the model's real size"""
+
+    bl_idname = "nca.use_world"
+    bl_label = "Use World Mapping"
+    bl_options = {"UNDO"}
+    activity = "Growing"
+
+    def steps(self, context: Context) -> Steps[None]:
+        from ...actions.to_world import to_world
+
+        return to_world(context.object.nca.selected)
 
 
 class NCA_OT_applied_copy(LongOperation):
@@ -131,4 +145,4 @@ class NCA_OT_add_volume(Operation):
         self.warn(add_volume(self.model, container, use_suggestions=self.use_suggestions))
 
 
-OPERATORS = (NCA_OT_apply, NCA_OT_applied_copy, NCA_OT_remove, NCA_OT_add_volume)
+OPERATORS = (NCA_OT_apply, NCA_OT_use_world, NCA_OT_applied_copy, NCA_OT_remove, NCA_OT_add_volume)

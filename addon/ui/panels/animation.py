@@ -2,7 +2,7 @@
 
 from bpy.types import Context
 
-from ...controls import CONTROLS
+from ...controls import CONTROLS, FOR_WORLD
 from ...controls.control import SPEED, Control
 from ...live.records import record_of
 from .base import GrownPanel, LivingPanel, active_texture, draw_message, is_locked
@@ -62,6 +62,10 @@ class NCA_PT_size_map(LivingPanel):
     bl_parent_id = "NCA_PT_direct"
     bl_options = {"DEFAULT_CLOSED"}
 
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return super().poll(context) and not active_texture(context).is_world
+
     def draw(self, context: Context) -> None:
         layout = self.body()
         for key in ("size_larger", "size_smaller"):
@@ -78,6 +82,9 @@ def _panel_of(control: Control) -> type:
         @classmethod
         def poll(cls, context: Context) -> bool:
             is_offered = (GrownPanel if control.moves_volumes else LivingPanel).poll(context)
+            is_offered = is_offered and (
+                control in FOR_WORLD or not active_texture(context).is_world
+            )
             return is_offered and control.applies_to(active_texture(context))
 
         def draw(self, context: Context) -> None:

@@ -142,7 +142,8 @@ class NCA_PT_layers(SidebarPanel):
         layout = self.body()
         layout.operator("nca.animate_coverage", icon="KEYFRAME_HLT")
         layout.prop(layer, "softness")
-        layout.prop(layer, "thickness")
+        if not layer.is_world:
+            layout.prop(layer, "thickness")
         layout.separator()
         _draw_masks(layout, layer)
 
@@ -154,7 +155,8 @@ class NCA_PT_layer_front(SidebarPanel):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return context.object is not None and context.object.nca.active_layer is not None
+        layer = context.object and context.object.nca.active_layer
+        return bool(layer and not layer.is_world)
 
     def draw(self, context: Context) -> None:
         layout, layer = self.body(), context.object.nca.active_layer

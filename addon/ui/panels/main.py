@@ -6,6 +6,8 @@ from bpy.types import Context, UILayout
 from ...library.catalogue import GalleryEntry
 from ...library.gallery import chosen_entry, shown_entries
 from ...properties.layers import WAYS
+from ...properties.texture import TextureSettings
+from ...scene.roster import SURFACE_TYPES
 from .base import SidebarPanel, active_texture, draw_message, is_locked
 
 
@@ -29,10 +31,12 @@ def _draw_gallery(layout: UILayout, context: Context) -> GalleryEntry | None:
 
 
 def _draw_apply(layout: UILayout, context: Context, entry: GalleryEntry | None) -> None:
+    fits_surfaces = entry is not None and entry.kind != "cloud"
+    if fits_surfaces and context.object and context.object.type in SURFACE_TYPES:
+        layout.row().prop(context.object.nca.active, "mapping", expand=True)
     column = layout.column(align=True)
     row = column.row(align=True)
     row.scale_y = 1.3
-    fits_surfaces = entry is not None and entry.kind != "cloud"
     if entry and fits_surfaces:
         row.operator("nca.apply", text="Apply", icon="MATERIAL").model = entry.name
     if entry and entry.kind in ("cloud", "solid"):
@@ -61,6 +65,14 @@ def _draw_add_layer(column: UILayout, context: Context, entry: GalleryEntry) -> 
         button.model, button.all_slots = entry.name, gallery.all_slots
 
 
+def _offer_world(layout: UILayout, context: Context, settings: TextureSettings) -> None:
+    from ...live.densities import shortfall
+
+    if reason := shortfall(settings):
+        draw_message(box := layout.box(), context, reason)
+        box.operator("nca.use_world", icon="WORLD")
+
+
 def _draw_warnings(layout: UILayout, context: Context) -> None:
     from ....nca_engine.native.library import fallback_reason
 
@@ -73,6 +85,8 @@ def _draw_warnings(layout: UILayout, context: Context) -> None:
         layout.prop_enum(shading, "type", "MATERIAL", text="Show in Material Preview")
     if settings.problem and not settings.is_layer:
         draw_message(layout.box(), context, settings.problem, "ERROR")
+    if settings.is_living and not is_locked():
+        _offer_world(layout, context, settings)
     # Blender would leave a greyed button grey for as long as the mouse stays on it.
     if settings.is_living and settings.copies_repeat and not (is_locked() or settings.is_layer):
         box = layout.box()
@@ -85,7 +99,9 @@ class NCA_PT_models(SidebarPanel):
 
     def draw(self, context: Context) -> None:
         entry = _draw_gallery(self.body(split=False), context)
-        if not self.draw_progress("apply", "add_layer", "applied_copy", "write_asset_library"):
+        if not self.draw_progress(
+            "apply", "use_world", "add_layer", "applied_copy", "write_asset_library"
+        ):
             _draw_apply(self.body(split=False), context, entry)
         _draw_warnings(self.body(split=False), context)
 

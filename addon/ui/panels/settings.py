@@ -33,6 +33,8 @@ class NCA_PT_pattern(LivingPanel):
     bl_order = 20
 
     def draw(self, context: Context) -> None:
+        from ...live.densities import pixels_a_metre
+
         if self.draw_progress("attach_scan"):
             return
         layout, settings = self.body(decorate=True), active_texture(context)
@@ -46,17 +48,23 @@ class NCA_PT_pattern(LivingPanel):
         row.label(text=text, icon="TEXTURE", translate=False)
         if settings.is_layer and not is_locked():  # or it would stay grey under the mouse
             row.operator("nca.replace_layer_model", text="", icon="FILE_REFRESH")
+        if settings.is_layer:
+            layout.row().prop(settings, "mapping", expand=True)
         _draw_look(layout, context, settings)
         row = layout.row()
-        row.enabled = not settings.own_vertices  # the mesh then decides
+        row.enabled = settings.is_world or not settings.own_vertices  # the mesh then decides
         row.prop(settings, "scale")
         for key in ("seed", "direction"):
             layout.prop(settings, key)
         if can_vary(settings):
             layout.prop(settings, "variation")
             layout.prop(settings, "shade")
-        if bpy.ops.nca.vary_seeds.poll():
+        if settings.is_world:
+            layout.prop(settings, "world_origin")
+        elif bpy.ops.nca.vary_seeds.poll():
             layout.operator("nca.vary_seeds", icon="DUPLICATE")
+        if density := pixels_a_metre(settings):
+            layout.label(text=f"Renders {density:,.0f} pixels a metre", translate=False)
 
 
 class NCA_PT_adjustments(LivingPanel):
@@ -78,7 +86,8 @@ class NCA_PT_pattern_advanced(LivingPanel):
     def draw(self, context: Context) -> None:
         layout, settings = self.body(), active_texture(context)
         layout.prop(settings, "preview_size")
-        layout.prop(settings, "own_vertices", text="Own Vertices")
+        if not settings.is_world:
+            layout.prop(settings, "own_vertices", text="Own Vertices")
 
 
 class NCA_PT_volume(SidebarPanel):
@@ -131,7 +140,9 @@ class NCA_PT_nodes(SidebarPanel):
     def poll(cls, context: Context) -> bool:
         settings = context.object and active_texture(context)
         return bool(
-            settings and not settings.is_layer and (settings.is_living or settings.is_frozen)
+            settings
+            and not (settings.is_layer or settings.is_world)
+            and (settings.is_living or settings.is_frozen)
         )
 
     def draw(self, context: Context) -> None:
