@@ -27,6 +27,7 @@ from nca_engine.thumbnails import with_thumbnail
 from nca_engine.train_settings import TrainSettings
 from nca_engine.training.recipes.ancestor import ANCESTOR_PATH, ancestor, untrained
 from nca_engine.training.trainer import Observer, train
+from tools.steadying import steadied
 from tools.volume_exemplars import write_exemplar
 
 TEXTURES_ME = "3dtextures.me (João Paulo)"
@@ -68,7 +69,8 @@ OPTIONS = {
     "lava": ReadOptions(emission=BRIGHT),
 }
 
-WANDERERS = ("knit", "leather", "mosaic")  # these travel unless they are trained to be calm
+# The rows of these would travel. A slow wave can be cancelled, but a fast one must be trained out.
+STEADIED, CALMED = ("knit", "mosaic"), ("leather",)
 
 # Added to the albedo. This scan is as grey as concrete, and fresh snow reflects over 80%.
 LIFTS = {"snow": 0.27}
@@ -91,7 +93,7 @@ VOLUMES = {
         2.0, speed=0.6, glow=60.0, density=0.15, softness=0.3, form="flame", rise=1.1
     ),
     "smoke": Suggestions(
-        1.8, speed=0.25, glow=0.45, density=1.0, softness=0.2, form="plume", rise=0.25
+        2.2, speed=0.25, glow=0.6, density=1.0, softness=0.2, form="plume", rise=0.25
     ),
     "cloud": Suggestions(1.8, speed=0.1, glow=0.6, density=1.0, softness=0.2, form="cloud"),
     "coral": Suggestions(0.9, speed=0, glow=0.35, density=1.0, softness=0.08, form="lump"),
@@ -168,11 +170,12 @@ def build_preset(sets: Path, name: str, minutes: float, *, refine: bool) -> None
         name=name,
         credit=credit_of(name),
         no_scan=author != OURSELVES,
-        calm=name in WANDERERS,
+        calm=name in CALMED,
     )
     options = replace(OPTIONS.get(name, ReadOptions()), size=settings.exemplar_size)
     exemplar = read_exemplar(folder_of(sets, folder), options)
     model = replace(train([exemplar], settings, OBSERVER), suggestions=suggestions_of(name))
+    model = with_thumbnail(steadied(model)) if name in STEADIED else model
     model = lifted(model, LIFTS[name]) if name in LIFTS else model
     save_model(model, presets_folder() / f"{name}.nca")
     print(f"{name}: {model.training['iterations']} iterations", flush=True)

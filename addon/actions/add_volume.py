@@ -92,6 +92,14 @@ def _enter_scene(obj: Object, container: Object | None, notes: list[str]) -> Non
         context.view_layer.objects.active = obj
 
 
+def _sharpen_eevee(notes: list[str]) -> None:
+    """At its usual eighth of the picture's size, EEVEE would draw a flame as blocks."""
+    scene = bpy.context.scene
+    if scene.is_editable and scene.eevee.volumetric_tile_size == "8":
+        scene.eevee.volumetric_tile_size = "2"
+        notes.append("EEVEE's volume Resolution is now 1:2. It is in the Volume panel too.")
+
+
 def add_volume(name: str, container: Object | None, *, use_suggestions: bool) -> list[str]:
     """Add a living Volume that fills `container` as it is now, or else a box at the 3D cursor.
 
@@ -114,4 +122,6 @@ def add_volume(name: str, container: Object | None, *, use_suggestions: bool) ->
         redraw_texture(settings)
         on_failure.pop_all()
     _enter_scene(obj, container, notes)
+    if use_suggestions and model.suggestions.form:
+        _sharpen_eevee(notes)
     return notes

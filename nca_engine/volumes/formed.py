@@ -114,6 +114,9 @@ class Formed(Block):
             light = np.stack([np.interp(heat, stops, each) for each in _GLOW.T], axis=1)
         else:
             reaching = _between(self._light, places[rows]) * (_F(0.55) + _F(0.6) * pattern)
-            light = srgb_to_linear(colours) * (_F(0.06) + _F(1.3) * reaching).clip(0, 1)[:, None]
+            light = (
+                srgb_to_linear(colours)
+                * (_F(0.04) + _F(1.5) * reaching * reaching).clip(0, 1)[:, None]
+            )
         result[rows, :3] = linear_to_srgb(light)
         return result

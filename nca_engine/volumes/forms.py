@@ -46,7 +46,7 @@ def _plume(places: Floats) -> Floats:
     sway = _F(1.1) * height * (1 - height) * (1 - 2 * height)
     radius = _radius(places[:, 0] - sway, places[:, 1] + _F(0.5) * sway)
     width = _F(0.17) + _F(0.56) * height
-    inside = (width - radius) * _F(2.1)
+    inside = (width - radius) * _F(2.7)
     return (
         np.minimum(inside, _F(0.8))
         - _F(1.35) * ramp(height, 0.55, 1.05)

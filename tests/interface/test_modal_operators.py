@@ -88,6 +88,14 @@ def test_add_layer_and_change_its_model(ui):
     assert ui.eval("C.object.nca.layers[0].name") == "Other"
 
 
+@drives("nca.use_world")
+def test_use_world(ui):
+    ui.run("C.object.scale, C.object.nca.scale, C.object.nca.preview_size = (30, 30, 1), 90, 32")
+    finish(ui, "Apply")
+    start_and_cancel(ui, "Use World Mapping")
+    assert ui.eval("C.object.nca.mapping, C.object.nca.scale") == ["SURFACE", 90]
+
+
 @drives("nca.bake")
 @either_way
 def test_bake(ui, way, tmp_path):

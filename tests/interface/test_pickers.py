@@ -23,8 +23,9 @@ ENUMS = {
     f"{_TRAINING}.parameters": ("training.kind = 'micro'", {"68 Bytes": "68", "264 Bytes": "264"}),
     f"{_TRAINING}.volume_mode": ("training.kind = 'volume'", {"Solid": "solid", "Cloud": "cloud"}),
     "scene.nca_bake.depth": ("", {"OpenEXR": "exr", "PNG 16-bit": "16"}),
-    "object.nca.flow.mode": ("", {"Attribute": "ATTRIBUTE", "UV Map": "UV"}),
+    "object.nca.flow.mode": ("", {"Longest Axis": "LONGEST", "UV Map": "UV"}),
     "object.nca.drift.mode": ("", {"Vortex": "VORTEX", "Downhill": "DOWNHILL"}),
+    "object.nca.mapping": ("C.object.nca.scale = 2", {"World": "WORLD", "Surface": "SURFACE"}),
     "object.nca.look": ("", {"Scan": "SCAN", "Grown": "GROWN"}),
     "object.nca.damage.shape": (
         "C.object.nca.damage.object = D.objects['Light']",

@@ -8,7 +8,7 @@ from PIL import Image
 
 from tools.blender_module import ROOT, SCRATCH, leave, start_blender
 
-WIDTH, HEIGHT, SAMPLES = 840, 540, 6
+WIDTH, HEIGHT, SAMPLES = 840, 540, 16
 
 bpy = start_blender()
 
@@ -52,9 +52,9 @@ def terrain():
         vertex.co.z = ground_height(*vertex.co.xy)
     data.shade_smooth()
     apply("grass", [bpy.context.object], value=1.5)
-    add_layer("gravel", coverage=0.1)
+    add_layer("moss", coverage=0.35, softness=0.7, value=1.6, shade=0)
     add_layer("rock", mask_mode="SLOPE", mask_to=0.5, softness=0.5, scale=5)
-    add_layer("snow", mask_mode="HEIGHT", mask_from=0.4, mask_to=0.8, softness=0.6)
+    add_layer("snow", mask_mode="HEIGHT", mask_from=0.4, mask_to=0.8, softness=0.6, value=0.6)
     return [
         ((10, -80, ground_height(10, -80) + 1.7), (4, -50, -1), 26),
         ((30, -150, 95), (0, 0, 0), 42),

@@ -110,6 +110,7 @@ class NCA_PT_volume(SidebarPanel):
         column = layout.column(align=True)
         column.prop(own, "preview_voxels", text="Voxels")
         column.prop(own, "render_voxels")
+        layout.prop(context.scene.eevee, "volumetric_tile_size", text="In EEVEE")
 
 
 class NCA_PT_material(LivingPanel):

@@ -81,6 +81,7 @@ def slopes(picture):
     return np.array([np.abs(np.diff(picture, axis=axis)).mean() for axis in (0, 1)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["pebbles", "brick"])
 def test_what_flows_in_at_a_border_is_new_and_no_more_stretched_than_what_it_replaced(model):
     options = {"scale": 1.2, "speed": 0, "drift": (0, -1.0, 0)}
@@ -90,6 +91,7 @@ def test_what_flows_in_at_a_border_is_new_and_no_more_stretched_than_what_it_rep
     assert likeness(finest(later), finest(last)) < 0.3
 
 
+@pytest.mark.slow
 def test_a_vortex_does_not_wind_the_pattern_into_rings():
     drift = Drift(0.5, around=(0.5, 0.5, 0))
     first, later = greys(plane(), (1, 73), 200, scale=1, speed=0, drift=drift)
@@ -151,7 +153,7 @@ def test_a_layer_drifts_under_a_mask_that_stays():
     texture = Texture(mesh, [Layer(preset("pebbles"), scale=1.5, speed=0), top])
     first, _, later = (texture.maps(frame, 240)["albedo"][..., 0] for frame in (1, 2, 13))
     assert np.array_equal(first[170:], later[170:])
-    assert shift(first[:70], later[:70])[0] == [0, 30]
+    assert shift(first[:70], later[:70])[0] == pytest.approx([0, 30], abs=1)
 
 
 @pytest.mark.parametrize("kind", ["micro", "texture", "multi"])

@@ -44,6 +44,7 @@ def test_a_solids_slice_drifts_with_y_up():
     assert shift(*(texture.maps(at, 64)["albedo"][..., 0] for at in (1, 13)))[0] == [-8, 4]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["fire", "smoke", "cloud", "coral", "marble"])
 def test_a_preset_stays_in_place_and_lasts(name):
     first, soon, late = (
