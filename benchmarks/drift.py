@@ -1,6 +1,6 @@
 """How truly a pattern drifts, and what that costs: python -m benchmarks.drift [MODEL...]
 
-The score after a long drift is `python -m benchmarks.quality`'s to take, on a bake of that frame.
+It also bakes frames 1 and 240 into out/drift/, for the scoring tool.
 """
 
 import statistics
@@ -51,6 +51,9 @@ def frame_time(name: str, mesh: Mesh | None) -> float:
 
 for name in sys.argv[1:] or ("lava", "pebbles"):
     for place, mesh in (("tile", None), ("sheet", SHEET)):
+        texture = Texture(mesh, [Layer(find_model(name), scale=SCALE, drift=(SPEED, 0, 0))])
+        for frame in (1, 240):
+            texture.bake(f"out/drift/{name}-{place}-{frame}", size=SIZE, frame=frame, glb=False)
         speed, match = speed_and_match(name, mesh)
         print(f"{name} on a {place}: speed {speed:.2f}, match {match:.2f}, ", end="")
         print(f"time {frame_time(name, mesh):.2f}", flush=True)

@@ -52,6 +52,7 @@ def wire_world(holder: Holder, layout: LayoutSource) -> None:
     finish = add_node(tree, "ShaderNodeGroup", _FINISH, -220, 520, node_tree=finish_group(layout))
     for row, (name, role) in enumerate(_HEIGHTS.items(), 1):
         heights = add_node(tree, "ShaderNodeTexImage", role, -1500, -300 * row, image=hra.image)
+        heights.interpolation = "Closest"  # a quarter of the work, and as good for choosing
         link(places.outputs[name], heights.inputs[0])
         link(heights.outputs[0], choice.inputs[f"{name} HRA"])
     for name in ("First", "First Turn", "Second", "Second Turn", "Lead"):

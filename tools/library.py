@@ -20,13 +20,20 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from nca_engine.decoding import map_columns
 from nca_engine.exemplars.options import BRIGHT, ReadOptions
 from nca_engine.exemplars.reading import read_exemplar
+from nca_engine.images.png import png_bytes, quantised
 from nca_engine.model import Model, Suggestions
 from nca_engine.model_file import save_model
+from nca_engine.placement.fillings import Filling
 from nca_engine.presets import find_model, presets_folder
 from nca_engine.thumbnails import with_thumbnail
+from nca_engine.timeline.player import Player
+from nca_engine.timeline.shot import Shot
 from nca_engine.train_settings import TrainSettings
 from nca_engine.training.recipes.ancestor import ANCESTOR_PATH, ancestor, untrained
 from nca_engine.training.trainer import Observer, train
+from nca_engine.volumes.preview import rendered
+from nca_engine.volumes.rays import camera_axes
+from nca_engine.volumes.region import Region
 from tools.steadying import steadied
 from tools.volume_exemplars import write_exemplar
 
@@ -97,7 +104,7 @@ VOLUMES = {
     ),
     "cloud": Suggestions(1.8, speed=0.1, glow=0.6, density=1.0, softness=0.2, form="cloud"),
     "coral": Suggestions(0.9, speed=0, glow=0.35, density=1.0, softness=0.08, form="lump"),
-    "marble": Suggestions(speed=0),
+    "marble": Suggestions(3.0, speed=0),
 }
 
 # The ancestor learns these in turn. None is a set that benchmarks/quality.py scores.
@@ -181,8 +188,17 @@ def build_preset(sets: Path, name: str, minutes: float, *, refine: bool) -> None
     print(f"{name}: {model.training['iterations']} iterations", flush=True)
 
 
+def formed_thumbnail(model: Model, form: str, scale: float) -> bytes:
+    filling = Filling(model, Region.box((2, 2, 2)), scale, form)
+    block = filling.block(Player(Shot(model, filling.lattice)).snapshot(1))
+    picture = rendered(block, filling.drawn_region, camera_axes(0, 0.2), 2, 160)
+    return png_bytes(quantised(picture / picture.max()))
+
+
 def as_volume_preset(model: Model, name: str) -> Model:
     credit = f"Trained on a generated picture of {name}, by {OURSELVES}"
+    if (form := VOLUMES[name].form) and (scale := VOLUMES[name].scale):
+        model = replace(model, thumbnail=formed_thumbnail(model, form, scale))
     return replace(model, name=name, credit=credit, suggestions=VOLUMES[name])
 
 

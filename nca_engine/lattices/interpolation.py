@@ -48,8 +48,8 @@ def _weigh_in_numpy(cells: Cloud, points: Cloud) -> tuple[Ints, Floats]:
 
 def locate(cells: Cloud, points: Cloud, frames: CellFrames | None = None) -> Samples:
     """Each point as a weighted sum of the cells around it, continuous in its position."""
-    near = np.zeros((len(points), CELLS_PER_SAMPLE), np.int32)
-    weights = np.zeros(near.shape, np.float32)
+    near = np.empty((len(points), CELLS_PER_SAMPLE), np.int32)
+    weights = np.empty(near.shape, np.float32)
     kernel = np.array([RADIUS, RIDGE, RIDGE_GROWTH, FADE_FROM, FADE_TO], np.float32)
     boxes = cells.boxes(RADIUS) if library.available() else None
     stranded_counts = []
@@ -57,7 +57,7 @@ def locate(cells: Cloud, points: Cloud, frames: CellFrames | None = None) -> Sam
     def weigh(start: int, stop: int) -> None:
         if boxes is not None:
             arrays = (kernel, points.positions, points.normals, near, weights)
-            stranded_counts.append(library.call("cloud_locate", boxes, *arrays, start, stop))
+            stranded_counts.append(library.call(f"locate_{library.path()}", boxes, *arrays, start, stop))
             return
         for rows in (slice(at, min(at + _CHUNK, stop)) for at in range(start, stop, _CHUNK)):
             near[rows], weights[rows] = _weigh_in_numpy(cells, points[rows])

@@ -1,7 +1,7 @@
 """A flat tile of scattered cells that wraps around, with the statistics of a mesh's cells."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -17,12 +17,17 @@ SMALLEST_SIDE = 6  # in cells; on less, a cell would meet the same neighbour fro
 _SCATTER_STREAM = -20
 
 
+@lru_cache(maxsize=2)
+def _upright(count: int) -> Floats:
+    """Kept, since a tile that drifts locates bands of one size over and over."""
+    return np.tile(np.array([0, 0, 1], np.float32), (count, 1))
+
+
 def _flat(points: Floats, period: tuple[float, float]) -> Cloud:
-    positions, normals = np.zeros((2, len(points), 3), np.float32)
+    positions = np.zeros((len(points), 3), np.float32)
     for axis, side in enumerate(period):
         positions[:, axis] = points[:, axis] - side * np.floor(points[:, axis] / side)
-    normals[:, 2] = 1
-    return Cloud(positions, normals, period)
+    return Cloud(positions, _upright(len(points)), period)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,7 @@
 """Drift and a volume's form, by mouse."""
 
+from functools import partial
+
 from tests.interface.scenes import make_living, shown
 
 
@@ -17,6 +19,7 @@ def test_every_setting_of_a_drift_changes_the_picture(ui):
         cube.vertex_groups.new(name="Slow").add([0, 1, 2], 1, "REPLACE")
         cube.data.attributes.new("Wind", "FLOAT_VECTOR", "POINT").data[0].vector = (1, 2, 0)
         bpy.ops.curve.primitive_bezier_circle_add(rotation=(1, 0, 0))
+        C.object.name = "Path"
         bpy.ops.mesh.primitive_ico_sphere_add(location=(1, 0, 0), radius=0.6)
         select_only(cube)
         C.scene.frame_set(3)
@@ -24,14 +27,14 @@ def test_every_setting_of_a_drift_changes_the_picture(ui):
     ui.open_panel("Drift")
     changes(ui, ui.type_into, "drift.speed", 0.5)
     changes(ui, ui.choose, "drift.mode", "Direction")
-    changes(ui, ui.type_into, "drift.direction[1]", 2)
+    changes(ui, partial(ui.type_into, nth=1), "drift.direction", 2)
     ui.screenshot("drift")
     changes(ui, ui.choose, "drift.mask", "Slow")
     changes(ui, ui.click, "drift.invert")
     changes(ui, ui.choose, "drift.obstacle", "Icosphere")
     for mode, option, item in (
         ("Vortex", "centre", "Light"),
-        ("Curve", "curve", "Circle"),
+        ("Curve", "curve", "Path"),
         ("Attribute", "attribute", "Wind"),
     ):
         changes(ui, ui.choose, "drift.mode", mode)

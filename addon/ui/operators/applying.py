@@ -51,9 +51,9 @@ class NCA_OT_apply(LongOperation):
 
         is_click = self.use_suggestions if self.is_given("use_suggestions") else self.is_clicked
         options = ApplyOptions(self.model, self.slot_only, is_click=is_click)
-        _, notes = yield from apply_model(surface_objects(context), options)
+        shown, notes = yield from apply_model(surface_objects(context), options)
         self.warn(notes)
-        if self.is_clicked:
+        if self.is_clicked and not shown[0].nca.active.is_world:  # which Solid shading cannot show
             show_textures_in_solid()
 
 
