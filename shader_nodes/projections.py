@@ -39,10 +39,9 @@ def _layout_image(make: LayoutSource) -> Image:
 
 
 def _rotated(graph: Graph, vector: Value, turn: Value, *, invert: bool = False) -> NodeSocket:
-    settings = {"rotation_type": "EULER_XYZ", "invert": invert}
-    return graph.node("ShaderNodeVectorRotate", vector, None, None, None, turn, **settings).outputs[
-        0
-    ]
+    """By a Mapping node, which Cycles leaves out while it does nothing."""
+    kind = "TEXTURE" if invert else "POINT"
+    return graph.node("ShaderNodeMapping", vector, None, turn, vector_type=kind).outputs[0]
 
 
 def _mixed(graph: Graph, share: Value, first: Value, second: Value) -> NodeSocket:
@@ -116,8 +115,10 @@ def _build_places(graph: Graph, layout: LayoutSource) -> NodeTree:
         is_tilted = _is_tilted(graph, angles)
         angles = graph.vector("MULTIPLY", angles, graph.join(1, 0, is_tilted))
         flat, shift = _rotated(graph, position, angles, invert=True), (0.5 / LAYOUT_SIDE,) * 3
-        mapping = (flat, graph.scale(down, is_tilted), graph.join(0, 0, angle), size)
-        place = graph.node("ShaderNodeMapping", *mapping, vector_type="TEXTURE").outputs[0]
+        flat = graph.vector("SUBTRACT", flat, graph.scale(down, is_tilted))
+        place = graph.vector(
+            "DIVIDE", _rotated(graph, flat, graph.join(0, 0, angle), invert=True), size
+        )
         if name == "First":  # walls that stand one behind another would show the same tiles
             is_wall = graph.math(
                 "MULTIPLY",

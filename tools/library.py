@@ -104,7 +104,7 @@ VOLUMES = {
     ),
     "cloud": Suggestions(1.8, speed=0.1, glow=0.6, density=1.0, softness=0.2, form="cloud"),
     "coral": Suggestions(0.9, speed=0, glow=0.35, density=1.0, softness=0.08, form="lump"),
-    "marble": Suggestions(3.0, speed=0),
+    "marble": Suggestions(speed=0),
 }
 
 # The ancestor learns these in turn. None is a set that benchmarks/quality.py scores.

@@ -2,6 +2,7 @@
 
 import copy
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -28,6 +29,12 @@ class Joints:
     # For a scan's pieces, corners and then borders: the twins of a wider margin round them, and
     # which cells must then stay as they are.
     margins: tuple[tuple[Ints, Ints], ...]
+
+    @cached_property
+    def pairs(self) -> tuple[Ints, Ints]:
+        """The cells that are copies, and those that they are copies of."""
+        copies = np.flatnonzero(self.twins != np.arange(len(self.twins)))
+        return copies, self.twins[copies]
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,8 +69,11 @@ class Lattice:
         return int(self.stencils.shape[2])
 
     def joined(self, values: Floats) -> Floats:
-        """The cells' `values` (N, ...), with each copy of a cell given that one's."""
-        return values.take(self.joints.twins, axis=0) if self.joints else values
+        """The cells' `values` (N, ...), once each copy of a cell has been given that one's."""
+        if self.joints:
+            copies, originals = self.joints.pairs
+            values[copies] = values.take(originals, axis=0)
+        return values
 
     def turned(self, cosine: Floats, sine: Floats) -> Self:
         """This lattice with each cell's frame turned anticlockwise; both arguments are (N,)."""

@@ -57,7 +57,9 @@ def locate(cells: Cloud, points: Cloud, frames: CellFrames | None = None) -> Sam
     def weigh(start: int, stop: int) -> None:
         if boxes is not None:
             arrays = (kernel, points.positions, points.normals, near, weights)
-            stranded_counts.append(library.call(f"locate_{library.path()}", boxes, *arrays, start, stop))
+            stranded_counts.append(
+                library.call(f"locate_{library.path()}", boxes, *arrays, start, stop)
+            )
             return
         for rows in (slice(at, min(at + _CHUNK, stop)) for at in range(start, stop, _CHUNK)):
             near[rows], weights[rows] = _weigh_in_numpy(cells, points[rows])

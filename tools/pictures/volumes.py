@@ -28,8 +28,10 @@ def add_halves(name):
         half.data.set_sharp_from_angle(angle=0.5)
         half.nca.preview_size, half.nca.render_size = 64, 1024
         bpy.ops.nca.apply(model=name, use_suggestions=True)
-        half.scale, half.rotation_euler.z = (0.7,) * 3, math.radians(47 + 50 * side)
-        half.location = (0.4 * side, 0.43 * side, 0)
+        half.scale, half.rotation_euler.z = (0.7,) * 3, math.radians(47 + 55 * side)
+        half.location = (0.3 * side, 0.32 * side, 0)
+    lamp = bpy.data.objects["Light"]
+    lamp.location, lamp.data.energy = (6, -3.5, 4), 3500
 
 
 for name in sys.argv[1:] or ("fire", "smoke", "cloud", "coral", "marble"):
