@@ -88,7 +88,9 @@ def test_a_click_gives_the_real_size_in_a_scene_of_centimetres(scene):
     bpy.ops.nca.apply(model="brick", use_suggestions=True)
     assert wall.nca.scale == pytest.approx(100 * find_model("brick").suggestions.scale)
     bpy.ops.nca.add_volume(model="smoke", fill=False, use_suggestions=True)
-    assert (bpy.context.object.nca.volume.size[0], bpy.context.object.nca.scale) == (200, 300)
+    smoke = bpy.context.object.nca
+    assert smoke.volume.size[0] == 200
+    assert smoke.scale == pytest.approx(100 * find_model("smoke").suggestions.scale)
 
 
 @pytest.mark.parametrize(
