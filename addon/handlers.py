@@ -9,7 +9,8 @@ from bpy.app.handlers import persistent
 from bpy.types import Depsgraph, Object, Scene
 
 from .actions.running import abandon_running
-from .live import following
+from .graphics import card
+from .live import following, hurrying
 from .live.following import is_followed, rendering
 from .live.housekeeping import keep_up_with
 from .live.main_thread import is_main_thread, on_main_thread, serve
@@ -44,12 +45,13 @@ def _frame_changing(scene: Scene, *_: Any) -> None:
             _draw_for_render(scene)
     elif is_main_thread() and not following.is_busy() and is_followed(scene):
         _follow_script(scene)
-        following.follow_frame(scene)
+        following.follow_frame(scene, may_hurry=True)
 
 
 @persistent
 def _frame_rendering(scene: Scene, *_: Any) -> None:
     if not rendering:
+        on_main_thread(hurrying.stop_hurrying)
         forget_roster()
         _follow_script(scene, may_bake=False)
     rendering[scene.session_uid] = threading.get_ident()
@@ -83,6 +85,7 @@ def _edited(scene: Scene, depsgraph: Depsgraph) -> None:
 
 @persistent
 def _undoing(*_: Any) -> None:
+    hurrying.stop_hurrying()
     abandon_running(only_if_blocking=True)
 
 
@@ -100,11 +103,13 @@ def _saving(path: str = "", *_: Any) -> None:
     if records:
         from .live.edits import pack_previews
 
+        following.make_exact(bpy.context.scene)
         pack_previews()
 
 
 @persistent
 def _loading(*_: Any) -> None:
+    hurrying.stop_hurrying()
     abandon_running()
 
 
@@ -145,6 +150,7 @@ def _subscriptions() -> list[tuple[list[Any], Callable[..., None]]]:
         (changes.ADJUSTMENT.listeners, following.adjustment_changed),
         (changes.UNSEEN.listeners, following.tell_peers),
         (changes.STACK.listeners, following.stack_changed),
+        (changes.GPU_PREVIEW.listeners, card.try_again),
         (changes.EXEMPLAR_READING.listeners, _exemplar_options_changed),
     ]
 
@@ -159,5 +165,7 @@ def unregister() -> None:
         if handler in listeners:
             listeners.remove(handler)
     abandon_running()
+    hurrying.stop_hurrying()
     serve(False)
     following.forget_all()
+    card.release()

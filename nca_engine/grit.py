@@ -48,13 +48,13 @@ def piece_places(cells: int, seed: int = 0) -> Ints:
 
 
 @lru_cache(maxsize=8)
-def _kept_origins(cells: int, side: int, seed: int) -> Floats:
+def piece_origins(cells: int, side: int, seed: int) -> Floats:
     return (piece_places(cells, seed) * (side / PLACES)).astype(np.float32)
 
 
 def _origins(samples: Samples, side: int, seed: int) -> Floats:
     names = samples.frames.names if samples.frames else None
-    return named_rows(partial(_kept_origins, side=side, seed=seed), samples.lattice_cells, names)
+    return named_rows(partial(piece_origins, side=side, seed=seed), samples.lattice_cells, names)
 
 
 def packed_reading(

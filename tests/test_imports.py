@@ -66,8 +66,8 @@ def test_each_kind_of_fault_is_caught(path, source):
 ORDERS = {
     "nca_engine": "cli batch options texture,training layer baking placement volumes drawing "
     "timeline quilting,spreading drifting automaton lattices native",
-    "addon": "ui,handlers,command_line training actions live controls materials,library scene "
-    "properties",
+    "addon": "ui,handlers,command_line training actions live graphics,controls "
+    "materials,library scene properties",
     "nca_engine.training": "trainer descent recipes losses features,views,trainable",
 }
 

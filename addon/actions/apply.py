@@ -22,6 +22,7 @@ from ..library.catalogue import title
 from ..library.models import named_model
 from ..live.edits import attempt, follow_stacks, redraw_texture
 from ..live.housekeeping import keep_up_with
+from ..live.hurrying import first_size, refine_soon
 from ..live.orders import SurfaceOrder
 from ..live.records import record_of
 from ..live.shots import shot_of
@@ -62,6 +63,7 @@ class ApplyOptions:
     slot_only: bool = False
     as_copy: bool = False  # put the texture on a mesh copy, with the modifiers applied
     is_click: bool = False  # start from the model's suggestions, with one scale for all
+    is_rough: bool = False  # show a coarse picture at once, which is refined on another thread
 
 
 @dataclass
@@ -177,7 +179,7 @@ def _start_from_present_axes(settings: TextureSettings, on_failure: ExitStack) -
     set_for_now(on_failure, settings, axes_at_apply=Matrix())
 
 
-def _grow(plan: _Plan, index: int, count: int) -> Steps[None]:
+def _grow(plan: _Plan, index: int, count: int, *, is_rough: bool) -> Steps[None]:
     settings, scene, rest = plan.settings, bpy.context.scene, plan.unwrapped.rest
     frame, origin = scene.frame_current, plan.original.matrix_world.translation[:]
     check_reach(settings, frame)
@@ -188,7 +190,8 @@ def _grow(plan: _Plan, index: int, count: int) -> Steps[None]:
     place = partial(place_cells, plan.model, rest, spacing, grades=grades)
     cells = yield from off_thread(place, index, count, _PLACING_SHARE)
     player = Player(shot_of(settings, cells, max(frame, scene.frame_end)))
-    plan.order = SurfaceOrder(cells, player, frame, settings.image_size())
+    size = first_size(settings.image_size(), will_play=is_rough and settings.playback)
+    plan.order = SurfaceOrder(cells, player, frame, size)
     plan.pixels = yield from off_thread(
         plan.order.draw, index + _PLACING_SHARE, count, 1 - _PLACING_SHARE
     )
@@ -267,7 +270,7 @@ def apply_model(
                 _fit_look(plan, options.is_click, on_failure)
                 _start_from_present_axes(plan.settings, on_failure)
             for index, plan in enumerate(plans):
-                yield from _grow(plan, index, len(plans))
+                yield from _grow(plan, index, len(plans), is_rough=options.is_rough)
             on_failure.pop_all()
         shown = [plan.settings.id_data for plan in plans]
         for plan in plans:
@@ -277,4 +280,6 @@ def apply_model(
             for obj in followers:
                 join(obj, leader, slot_only=options.slot_only)
             share_layers(leader)
+    if options.is_rough:
+        refine_soon()
     return [*shown, *followers], [note for plan in plans for note in plan.notes]

@@ -20,6 +20,7 @@ from ..scene.roster import forget_roster, playing_textures, textured_objects, te
 from ..scene.units import follow_units
 from .adjusting import show_adjustments
 from .housekeeping import keep_up_with
+from .hurrying import first_size, refine_soon, stop_hurrying
 from .orders import order_for, restore_previews
 from .players import cells_of, player_of
 from .records import drop_unused_records, record_of, records, tell
@@ -31,19 +32,22 @@ from .worlds import covering_of, pass_on, show_mapping
 _SECONDS_TO_WAIT = 0.5
 
 
-def redraw_texture(settings: TextureSettings, *, reread: bool = False) -> None:
+def redraw_texture(
+    settings: TextureSettings, *, reread: bool = False, is_rough: bool = False
+) -> None:
     """Show the present settings in the place of any bake; with `reread`, on the present mesh.
 
     Where reaching the scene's frame would freeze the interface, the start frame stands in until
-    playback has caught up.
+    playback has caught up. A picture that `is_rough` is refined on another thread.
     """
     pass_on(settings)
-    _redraw(leader := leader_of(settings), reread=reread)
+    _redraw(leader := leader_of(settings), reread=reread, is_rough=is_rough)
     pass_on(leader)
     follow_stacks(settings.id_data, is_changed=True)
 
 
-def _redraw(settings: TextureSettings, *, reread: bool = False) -> None:
+def _redraw(settings: TextureSettings, *, reread: bool = False, is_rough: bool = False) -> None:
+    stop_hurrying()
     scene, record = bpy.context.scene, record_of(settings)
     revision = None if settings.is_volume else revision_of(settings, reread=reread)
     cells = revision.place() if revision else cells_of(settings)
@@ -59,6 +63,8 @@ def _redraw(settings: TextureSettings, *, reread: bool = False) -> None:
         return
     if settings.playback and not bpy.app.background and not order.advance(_SECONDS_TO_WAIT):
         order = replace(order, frame=settings.start_frame)
+    if is_rough and revision:
+        order = replace(order, size=first_size(order.size, will_play=settings.playback))
     picture = order.draw()
     if revision:
         commit_cells(settings, cells, revision.unwrapped)
@@ -68,6 +74,8 @@ def _redraw(settings: TextureSettings, *, reread: bool = False) -> None:
         settings.baked, settings.problem, record.notice = False, "", ""
     record.shown = order.as_shown(settings)
     forget_roster()
+    if is_rough and revision and order.size != settings.image_size():
+        refine_soon()
 
 
 def follow_stacks(obj: Object, *, is_changed: bool = False) -> None:

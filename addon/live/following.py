@@ -6,6 +6,7 @@ Nothing heavy is imported until a texture needs it.
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 
 import bpy
 from bpy.types import PropertyGroup, Scene
@@ -14,6 +15,7 @@ from ..properties.texture import TextureSettings, texture_of
 from ..scene.channels import has_keyed_adjustments
 from ..scene.roster import Key, forget_roster, playing_textures, textured_objects, textures_by_key
 from ..timers import redraw, set_status, start_timer
+from .hurrying import hurry, is_hurried, is_refining, stop_hurrying
 from .main_thread import serve
 from .records import record_of, records
 
@@ -63,20 +65,36 @@ def follow_edits(scene: Scene, *, may_bake: bool = True) -> None:
         edits.follow_edits(scene, may_bake=may_bake)
 
 
-def follow_frame(scene: Scene, *, only_volumes: bool = False) -> None:
+def follow_frame(scene: Scene, *, only_volumes: bool = False, may_hurry: bool = False) -> None:
     """Show the scene's frame. In the interface, a long jump goes on in slices, with progress."""
     from .adjusting import follow_adjustments
     from .viewport import show_frame
 
     follow_adjustments(scene)
+    if may_hurry and is_hurried():
+        hurry(scene, is_playing=True)
+        return
+    stop_hurrying()
     textures = [each for each in playing_textures(scene) if each.is_volume or not only_volumes]
     if show_frame(textures, scene, math.inf if bpy.app.background else _SECONDS_A_FRAME):
         start_timer(_carry_on_jumping, 0)
 
 
+def make_exact(scene: Scene) -> None:
+    """Replace any hurried picture now, for whatever is about to read the images."""
+    if is_refining() and not is_busy():
+        from .viewport import show_frame
+
+        stop_hurrying()
+        show_frame(playing_textures(scene), scene, math.inf)
+
+
 def _carry_on_jumping() -> float | None:
     from .viewport import show_frame
 
+    if is_refining():  # playback has taken over
+        set_status(None)
+        return None
     if is_busy():
         return _SECONDS_A_FRAME
     scene = bpy.context.scene
@@ -89,18 +107,18 @@ def follow_stroke(settings: TextureSettings, scene: Scene) -> None:
     """Show a change to the texture now, rather than once the user pauses."""
     record_of(settings).read_to = None
     if not is_busy():
-        follow_frame(scene)
+        follow_frame(scene, may_hurry=True)
 
 
 def _catch_up() -> float | None:
-    if is_busy():
+    if is_busy() or (is_refining() and not is_hurried()):
         return _SECONDS_OF_CALM
     forget_roster()
     is_needed = any(map(is_followed, bpy.data.scenes))
     serve(is_needed)
     if is_needed or records:
         follow_edits(bpy.context.scene)
-        follow_frame(bpy.context.scene)
+        follow_frame(bpy.context.scene, may_hurry=True)
         redraw()  # for any new message
     return None
 
@@ -119,11 +137,17 @@ def _redraw_changed() -> float | None:
         return _SECONDS_OF_DRAGGING
     for key, settings in textures_by_key().items():
         if key in _changed:
-            attempt(redraw_texture, settings)
+            attempt(partial(redraw_texture, is_rough=True), settings)
     _changed.clear()
     redraw()
     wake()
     return None
+
+
+def _sketch() -> None:
+    """While a slider is dragged, show what the present cells can of its value."""
+    if not (is_busy() or is_hurried()):
+        hurry(bpy.context.scene, is_playing=False)
 
 
 def pattern_changed(group: PropertyGroup) -> None:
@@ -134,6 +158,9 @@ def pattern_changed(group: PropertyGroup) -> None:
         attempt(redraw_texture, settings)
     elif settings.is_grown:
         _changed.add(settings.key)
+        if bpy.app.timers.is_registered(_redraw_changed):  # a slider, and not one new value
+            record_of(settings).read_to = None
+            start_timer(_sketch, 0)
         start_timer(_redraw_changed, _SECONDS_OF_DRAGGING)
 
 

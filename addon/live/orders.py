@@ -32,6 +32,12 @@ _VOLUME_BYTES_KEPT = 2**29  # of frames that no object shows
 _MAGENTA = {"albedo": np.array([[[1, 0, 1, 1]]], np.float32)}  # as for a missing texture
 
 
+def shows_cycles(scene: bpy.types.Scene) -> bool:
+    windows = () if bpy.app.background else bpy.context.window_manager.windows
+    views = [a.spaces.active for w in windows for a in w.screen.areas if a.type == "VIEW_3D"]
+    return scene.render.engine == "CYCLES" and any(v.shading.type == "RENDERED" for v in views)
+
+
 def restore_previews() -> None:
     """Take the stand-ins of renders out of every material."""
     if dismiss_stand_ins():
@@ -52,6 +58,12 @@ class Order:
         return (
             0 if shows_nothing(self.player.shot, self.frame) else self.player.steps_to(self.frame)
         )
+
+    def draw(self, progress: Progress | None = None) -> Any:
+        raise NotImplementedError
+
+    def show(self, settings: TextureSettings, drawn: Any, *, is_stand_in: bool = False) -> None:
+        raise NotImplementedError
 
     def advance(self, seconds: float) -> bool:
         """Work on the cells for about `seconds`, and say whether `draw` has no more steps to go."""

@@ -37,6 +37,7 @@ class LiveRecord:
     pattern: tuple[Any, ...] | None = None  # the settings last drawn; undo brings back no pixels
     jump: int = 0  # the steps that a long jump in time had to go at first
     notice: str = ""  # why the texture does not show its frame
+    stock: Any = None  # what the graphics card keeps of it
 
 
 records: dict[Key, LiveRecord] = {}

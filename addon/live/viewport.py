@@ -5,16 +5,10 @@ from bpy.types import Scene
 
 from ...nca_engine.errors import UserError
 from ..properties.texture import TextureSettings
-from .orders import Order, order_for
+from .orders import Order, order_for, shows_cycles
 from .players import cells_of, player_of
 from .records import LiveRecord, record_of, tell
 from .worlds import follow_world
-
-
-def _shows_cycles(scene: Scene) -> bool:
-    windows = () if bpy.app.background else bpy.context.window_manager.windows
-    views = [a.spaces.active for w in windows for a in w.screen.areas if a.type == "VIEW_3D"]
-    return scene.render.engine == "CYCLES" and any(v.shading.type == "RENDERED" for v in views)
 
 
 def _reach(record: LiveRecord, order: Order, seconds: float) -> bool:
@@ -35,7 +29,7 @@ def _show(settings: TextureSettings, scene: Scene, seconds: float) -> None:
     # Scripts change things without the updates that tell the interface to read them again.
     player = player_of(settings, cells, scene, reread=bpy.app.background)
     order = order_for(settings, cells, player, scene.frame_current)
-    wanted = order.as_shown(settings, is_stand_in=_shows_cycles(scene))
+    wanted = order.as_shown(settings, is_stand_in=shows_cycles(scene))
     if record.shown != wanted:
         if not _reach(record, order, seconds):
             return

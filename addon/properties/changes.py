@@ -51,5 +51,8 @@ UNSEEN = Change()
 STACK = Change()
 """Which layers show."""
 
+GPU_PREVIEW = Change()
+"""The preference."""
+
 EXEMPLAR_READING = Change()
 """An option of how exemplars are read."""

@@ -1,10 +1,12 @@
-"""The add-on's preferences: where PyTorch comes from."""
+"""The add-on's preferences: where PyTorch comes from, and what draws previews."""
 
 from collections.abc import Callable
 
 import bpy
 from bpy.props import BoolProperty, StringProperty
 from bpy.types import AddonPreferences, Context, UILayout
+
+from .changes import GPU_PREVIEW
 
 ADDON_ID = __name__.removesuffix(".addon.properties.preferences")
 
@@ -18,6 +20,12 @@ class Preferences(AddonPreferences):
     use_gpu: BoolProperty(
         name="GPU Build",
         description="Get the much larger PyTorch that trains on an NVIDIA graphics card",
+    )
+    use_gpu_preview: BoolProperty(
+        name="Play on the Graphics Card",
+        description="Draw previews on it during playback, if a trial finds it right and faster",
+        default=True,
+        update=GPU_PREVIEW.update(),
     )
     python: StringProperty(
         name="Existing Python",

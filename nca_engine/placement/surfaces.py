@@ -31,7 +31,7 @@ from .texels import canvas_texels, mesh_texels
 Point = tuple[float, float, float]
 
 _GRAIN_SIZE = 1024  # a smaller tile has texels coarser than a model's grain, which would sparkle
-_LIVE_SIZES = 2  # the preview's and the render's
+_LIVE_TEXELS = 6 * 1024**2  # enough for the render's, the preview's and its coarser sizes
 _LARGEST_LIVE = 2048  # larger texel maps, at 84 bytes a texel, are not kept
 
 
@@ -183,8 +183,8 @@ class Placement:
             if picture.snapshot is None:
                 return {each.name: np.zeros((1, 1, 4), np.float32) for each in packings}
         if (texels := self._live.get(size)) is None:
-            if len(self._live) >= _LIVE_SIZES:
-                self._live.pop(next(iter(self._live)), None)
+            while self._live and sum(each**2 for each in (size, *self._live)) > _LIVE_TEXELS:
+                self._live.pop(max(self._live), None)
             largest = _LARGEST_LIVE // (2 if self.spacing.tiles else 1)  # which seldom play
             texels = self._live[size] = self.atlas.texels(size, keep=size <= largest)
         return paint(picture, texels, packings, progress=progress)

@@ -110,6 +110,11 @@ class Player:
         is_laid = nearest and nearest.quilts and nearest.quilts.turnovers
         return steps + (0 if is_laid or self._shot.look == "grown" else _LAYING_STEPS)
 
+    def frame_reached(self, frame: int) -> int | None:
+        """The frame that work towards `frame` is at, unless that is still the start frame."""
+        nearest = self._nearest(frame)
+        return self._shot.start_frame + nearest.elapsed if nearest and nearest.elapsed else None
+
     def steps_within(self, frame: int) -> int:
         """At most how many of `steps_to` belong to `frame` itself."""
         moving = MOVING_STEPS if isinstance(self._shot.drift, Current) else 0

@@ -88,7 +88,7 @@ class Snapshot:
         return outputs
 
     @cached_property
-    def _features(self) -> list[Floats]:
+    def features(self) -> list[Floats]:
         stage = self.stage
         return [
             cell_features(each.rule, each.decoder, stage.lattice, self.state, stage.names)
@@ -102,7 +102,7 @@ class Snapshot:
     def _grown(self, index: int, samples: Samples, maps: tuple[str, ...]) -> Floats:
         decoder = self.stage.territories[index].decoder
         adapted = adapted_samples(decoder, samples)
-        outputs = decode(decoder, self._features[index], adapted, self.stage.turn)
+        outputs = decode(decoder, self.features[index], adapted, self.stage.turn)
         outputs = widened(outputs, decoder.maps, maps)
         # Pieces bring their own turn, so beside them this cannot wait until the end.
         return self._turned(outputs, samples, maps) if self.fabrics else outputs

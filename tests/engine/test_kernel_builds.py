@@ -98,6 +98,7 @@ def test_the_kernel_tests_pass_under_address_and_undefined_behaviour_sanitisers(
         "LIVING_TEXTURES_LIBRARY": str(library),
     }
     tests = ["test_kernels.py", "test_gradients.py", "lattices", "drawing", "quilting"]
+    tests += ["drifting/test_cells.py"]
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "-s"]
     done = subprocess.run(
         [*command, *(f"tests/engine/{name}" for name in tests)],

@@ -213,3 +213,5 @@ def test_the_preferences_are_drawn(ui):
     ui.wait_until(lambda: ui.find_all("Get PyTorch", place="PREFERENCES"))
     ui.screenshot("preferences")
     assert ui.find_all("Existing Python", place="PREFERENCES")
+    ui.click("Play on the Graphics Card", place="PREFERENCES")
+    assert not ui.eval("preferences.use_gpu_preview")

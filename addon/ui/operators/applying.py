@@ -50,7 +50,9 @@ class NCA_OT_apply(LongOperation):
         from ...actions.apply import ApplyOptions, apply_model
 
         is_click = self.use_suggestions if self.is_given("use_suggestions") else self.is_clicked
-        options = ApplyOptions(self.model, self.slot_only, is_click=is_click)
+        options = ApplyOptions(
+            self.model, self.slot_only, is_click=is_click, is_rough=self.is_clicked
+        )
         shown, notes = yield from apply_model(surface_objects(context), options)
         self.warn(notes)
         if self.is_clicked and not shown[0].nca.active.is_world:  # which Solid shading cannot show

@@ -11,7 +11,7 @@ from ....nca_engine.errors import Cancelled, UserError
 from ....nca_engine.progress import Progress
 from ...actions.running import Running
 from ...actions.steps import Steps, run_now
-from ...live.following import wake
+from ...live.following import make_exact, wake
 from ...scene.units import follow_units
 from ...timers import set_status
 
@@ -65,6 +65,7 @@ class Operation(Operator):
 
     def execute(self, context: Context) -> set[str]:
         follow_units(context.scene)
+        make_exact(context.scene)
         try:
             self.run(context)
         except UserError as error:
@@ -116,6 +117,7 @@ class LongOperation(Operation):
             self.report({"ERROR"}, f"{Running.current.label} is not done. Wait, or press Esc.")
             return {"CANCELLED"}
         follow_units(context.scene)
+        make_exact(context.scene)
         steps, windows = self.steps(context), context.window_manager
         self._running = Running(steps, self.bl_idname, self.activity, is_blocking=self.is_blocking)
         self._timer = windows.event_timer_add(_SECONDS_BETWEEN_LOOKS, window=context.window)

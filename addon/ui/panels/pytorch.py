@@ -3,6 +3,7 @@
 import bpy
 from bpy.types import Context, UILayout
 
+from ...graphics import card
 from ...properties.preferences import preferences
 from ...training.activity import now
 from .base import draw_message
@@ -55,3 +56,6 @@ def draw_preferences(layout: UILayout, context: Context) -> None:
     column.use_property_split = True
     column.prop(preferences(), "python")
     column.prop(preferences(), "features", placeholder="ResNet-18")
+    column.prop(preferences(), "use_gpu_preview")
+    if card.verdict and preferences().use_gpu_preview:
+        draw_message(column, context, card.verdict.reason)

@@ -1,0 +1,1 @@
+"""Drawing previews on the graphics card. Renders and bakes never come here."""
