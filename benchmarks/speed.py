@@ -13,7 +13,7 @@ import tempfile
 from pathlib import Path
 
 REPOSITORY = Path(__file__).resolve().parents[1]
-GROUPS = ("kernels", "in_blender", "bakes", "scans", "layers", "world")
+GROUPS = ("kernels", "in_blender", "playing", "bakes", "scans", "layers", "world")
 
 
 def main() -> None:

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
 
+_BLOCK = 16384
+
 _chosen: int | None = None
 
 
@@ -44,3 +46,13 @@ def in_parallel(work: Callable[[int, int], object], count: int, *, grain: int = 
         wait(others)
     for other in others:
         other.result()
+
+
+def in_blocks(work: Callable[[slice], object], count: int) -> None:
+    """For numpy on long arrays: blocks keep its temporaries small, and in the cache."""
+
+    def blocks(start: int, stop: int) -> None:
+        for first in range(start, stop, _BLOCK):
+            work(slice(first, min(first + _BLOCK, stop)))
+
+    in_parallel(blocks, count, grain=_BLOCK)

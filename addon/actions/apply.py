@@ -225,6 +225,7 @@ def _carry_out(plan: _Plan) -> None:
     pass_on(settings)
     record = record_of(settings)
     record.player, record.read_to, record.shown = order.player, None, order.as_shown(settings)
+    record.is_packed_rough = order.size != settings.image_size()
     for other in obj.nca.textures_and_layers if obj != plan.original else ():
         if other != settings and other.is_playing:  # its cells are still the original's
             attempt(partial(redraw_texture, reread=True), other)

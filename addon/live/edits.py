@@ -75,6 +75,7 @@ def _redraw(settings: TextureSettings, *, reread: bool = False, is_rough: bool =
     record.shown = order.as_shown(settings)
     forget_roster()
     if is_rough and revision and order.size != settings.image_size():
+        record.is_packed_rough = True
         refine_soon()
 
 
@@ -176,10 +177,12 @@ def outdated_by_undo() -> list[TextureSettings]:
     return outdated
 
 
-def pack_previews() -> None:
+def pack_previews(*, only_rough: bool = False) -> None:
     """So that the file shows the frame that it was saved on, even without the add-on."""
     for key, settings in textures_by_key().items():
-        if key in records and settings.is_living and settings.id_data.is_editable:
+        is_wanted = key in records and (records[key].is_packed_rough or not only_rough)
+        if is_wanted and settings.is_living and settings.id_data.is_editable:
             for image in material_images(settings.holder).values():
                 if image.is_dirty:
                     image.pack()
+            records[key].is_packed_rough = False

@@ -117,8 +117,12 @@ def _catch_up() -> float | None:
     is_needed = any(map(is_followed, bpy.data.scenes))
     serve(is_needed)
     if is_needed or records:
+        from . import edits
+
         follow_edits(bpy.context.scene)
         follow_frame(bpy.context.scene, may_hurry=True)
+        if not is_refining():
+            edits.pack_previews(only_rough=True)
         redraw()  # for any new message
     return None
 

@@ -37,6 +37,7 @@ class LiveRecord:
     pattern: tuple[Any, ...] | None = None  # the settings last drawn; undo brings back no pixels
     jump: int = 0  # the steps that a long jump in time had to go at first
     notice: str = ""  # why the texture does not show its frame
+    is_packed_rough: bool = False  # its files are a coarse first picture, which FBX would embed
     stock: Any = None  # what the graphics card keeps of it
 
 

@@ -10,6 +10,15 @@ from .timing import MODEL, SCRATCH, once, process, report, typical
 
 EXTENSION = "bl_ext.user_default.living_textures"
 
+
+def applied(case: str) -> tuple[float, float]:
+    """Seconds and gigabytes, in a new Blender."""
+    if case == "a million faces":
+        process("-m", f"{__package__}.applying", MODEL, SCRATCH, "make them")
+    _, gigabytes = process("-m", f"{__package__}.applying", MODEL, SCRATCH, case)
+    return float((SCRATCH / "seconds.txt").read_text()), gigabytes
+
+
 for package in ("addon", "shader_nodes", "nca_engine"):
     compileall.compile_dir(package, quiet=1)  # as after the first start, and as Blender's own are
 os.environ["BLENDER_USER_RESOURCES"] = str(SCRATCH)
@@ -36,8 +45,15 @@ bpy.ops.wm.save_as_mainfile(filepath=str(SCRATCH / "suzanne.blend"), copy=True)
 cycles, _ = process("-m", f"{__package__}.cycles_bake", MODEL, SCRATCH)
 whole, _ = process("-m", "nca_engine", "bake", MODEL, SCRATCH / "suzanne.obj", "-o", SCRATCH)
 applying = once(lambda: bpy.ops.nca.apply(model=MODEL))
-report("Apply / Cycles' bake", applying / cycles, "< 0.25", f"{applying:.2f} of {cycles:.1f} s")
-report("2048² bake / Cycles' bake", whole / cycles, "< 0.5", f"{whole:.2f} of {cycles:.1f} s")
+report("Apply / Cycles' bake", applying / cycles, "<= 0.07", f"{applying:.2f} of {cycles:.1f} s")
+report("2048² bake / Cycles' bake", whole / cycles, "<= 0.15", f"{whole:.2f} of {cycles:.1f} s")
+
+(first_picture, _), (dense, gigabytes) = applied("first picture"), applied("a million faces")
+report(
+    "Apply's first picture / Apply", first_picture / applying, "<= 0.33", f"{first_picture:.2f} s"
+)
+detail = f"{dense:.1f} s, {gigabytes:.2f} GB"
+report("Apply on a million faces / on Suzanne", dense / applying, "8 s", detail)
 
 kernels = importlib.import_module(f"{EXTENSION}.nca_engine.native.kernels")
 in_kernels: list[float] = []
@@ -70,4 +86,5 @@ for size in (512, 1024):
     report(
         f"Playback at {size}² / its kernels", frame / kernel_time, "<= 2", f"{1 / frame:.0f} fps"
     )
+report("Exact 1024² frames in Cycles' bake", cycles / frame, ">= 140", "")
 os._exit(0)  # bpy 4.2 crashes as Python ends, once any add-on has run

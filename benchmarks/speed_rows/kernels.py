@@ -55,8 +55,8 @@ limit = 2 * 2048**3 / typical(lambda: matrix @ matrix, 9)
 step_work = 2 * lattice.cells * rule.rate * (rule.w1.size + rule.w2.size)
 decode_work = 2 * len(samples) * sum(matrix.size for matrix in decoder.weights[1:])
 for name, ours, plain, work, share, lead, repeats in (
-    ("Step, 41k cells", step, torch_step, step_work, 0.7, 25, 51),
-    ("Decode, 1024²", decode, torch_decode, decode_work, 0.55, 10, 7),
+    ("Step, 41k cells", step, torch_step, step_work, 0.75, 25, 51),
+    ("Decode, 1024²", decode, torch_decode, decode_work, 0.75, 10, 7),
 ):
     threads.set_threads(1)
     single = typical(ours, repeats)

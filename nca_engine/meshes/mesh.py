@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, arrays_digest
 from ..errors import UserError
+from ..threads import in_blocks
 from ..vectors import dot, length, unit
 
 MAX_TRIANGLES = 10_000_000
@@ -23,6 +24,16 @@ def check_triangle_count(count: int) -> None:
             f"The mesh has {count:,} triangles, and the limit is {MAX_TRIANGLES:,}. "
             "Decimate it, or split it into several objects."
         )
+
+
+def _turned(normals: Floats, cofactors: Floats) -> Floats:
+    turned = np.empty_like(normals)
+
+    def turn(rows: slice) -> None:
+        turned[rows] = unit(dot(normals[rows, :, None], cofactors))
+
+    in_blocks(turn, len(normals))
+    return turned
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,9 +106,9 @@ class Mesh:
         cofactors = np.cross(linear[[1, 2, 0]], linear[[2, 0, 1]])
         mirrors = bool(dot(linear[0], cofactors[0]) < 0)
         order = [0, 2, 1] if mirrors else [0, 1, 2]
-        normals = self.normals
+        normals, turn = self.normals, -cofactors if mirrors else cofactors
         if normals is not None:
-            normals = unit(dot(normals[:, order, None], -cofactors if mirrors else cofactors))
+            normals = _turned(normals[:, order], turn)
         return replace(
             self,
             vertices=dot(self.vertices[:, None], linear) + matrix[:3, 3],

@@ -5,6 +5,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..threads import in_blocks
 from ..vectors import dot, flattened, perpendicular, unit
 from .mesh import Mesh
 from .uv_raster import signed_uv_areas
@@ -51,23 +52,34 @@ def uv_tangents(mesh: Mesh) -> tuple[Floats, Floats]:
     return _known[mesh]
 
 
+def _shares(corners: Floats, normals: Floats, uvs: Floats, areas: Floats) -> Floats:
+    """What each corner adds to its vertex's tangent."""
+    edges = corners[:, [1, 2, 0]] - corners
+    rises = uvs[:, [1, 2, 0], 1:] - uvs[:, :, 1:]
+    along_u = unit(edges[:, 0] * rises[:, 1] - edges[:, 1] * rises[:, 0])
+    along_u *= np.sign(areas, dtype=np.float32)[:, None]
+    leaving, arriving = (unit(flattened(e, normals)) for e in (edges, edges[:, [2, 0, 1]]))
+    return unit(flattened(along_u[:, None], normals)) * _angle(-dot(leaving, arriving))[..., None]
+
+
 def _worked_out(mesh: Mesh) -> tuple[Floats, Floats]:
-    if mesh.uvs is None:
+    if (uvs := mesh.uvs) is None:
         raise ValueError("the mesh has no UV map")
     low, high = mesh.bounds
     vertices = ((mesh.vertices - low) / max((high - low).max(), 1e-30)).astype(np.float32)
-    corners, normals = vertices[mesh.triangles], mesh.corner_normals
-    areas = signed_uv_areas(mesh.uvs)
+    corners, normals, areas = vertices[mesh.triangles], mesh.corner_normals, signed_uv_areas(uvs)
     handedness = np.where(areas < 0, -1, 1).astype(np.float32)
-    edges = corners[:, [1, 2, 0]] - corners
-    rises = mesh.uvs[:, [1, 2, 0], 1:] - mesh.uvs[:, :, 1:]
-    along_u = unit(edges[:, 0] * rises[:, 1] - edges[:, 1] * rises[:, 0])
-    along_u *= np.sign(areas, dtype=np.float32)[:, None]
+    groups = equal_rows(corners.reshape(-1, 3), normals, uvs, np.repeat(handedness, 3))[1]
+    vectors = np.empty(normals.shape, np.result_type(corners, normals, uvs))
 
-    leaving, arriving = (unit(flattened(e, normals)) for e in (edges, edges[:, [2, 0, 1]]))
-    shares = unit(flattened(along_u[:, None], normals)) * _angle(-dot(leaving, arriving))[..., None]
-    same = (corners.reshape(-1, 3), normals, mesh.uvs, np.repeat(handedness, 3))
-    _, groups = equal_rows(*same)
-    sums = np.stack([np.bincount(groups, axis) for axis in shares.reshape(-1, 3).T], axis=1)
-    tangents = unit(sums).astype(np.float32)[groups].reshape(normals.shape)
-    return perpendicular(tangents, normals), handedness
+    def share(rows: slice) -> None:
+        vectors[rows] = _shares(corners[rows], normals[rows], uvs[rows], areas[rows])
+
+    def gather(rows: slice) -> None:
+        vectors[rows] = perpendicular(summed[groups.reshape(-1, 3)[rows]], normals[rows])
+
+    in_blocks(share, len(corners))
+    sums = np.stack([np.bincount(groups, axis) for axis in vectors.reshape(-1, 3).T], axis=1)
+    summed = unit(sums).astype(np.float32)
+    in_blocks(gather, len(corners))
+    return vectors, handedness

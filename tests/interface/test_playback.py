@@ -82,3 +82,4 @@ def test_apply_shows_a_coarse_picture_and_then_the_exact_one(ui):
     ui.click("Apply")
     ui.wait_until("1024 in widths")
     assert ui.eval("sorted(widths)") == [256, 1024]
+    ui.wait_until("not linked_image(C.object.active_material, 'Base Color').is_dirty")
