@@ -30,6 +30,7 @@ PACKAGES = BPY_LIBRARIES | {
     "ensurepip": "python3-venv",
     "git": "git",
     "libEGL.so.1": "libegl1 libgl1-mesa-dri",
+    "libvulkan.so.1": "libvulkan1 mesa-vulkan-drivers",
     "qemu-aarch64": "qemu-user",
     "Xvfb": "xvfb",
 }

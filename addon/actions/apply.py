@@ -33,7 +33,7 @@ from ..materials.hosts import dismiss_flattened, is_copy, let_go
 from ..materials.surfaces import look_of, separate, take_slots
 from ..properties.changes import quietly
 from ..properties.texture import TextureSettings
-from ..scene.cells import no_mesh, place_cells
+from ..scene.cells import Cells, no_mesh, place_cells
 from ..scene.generated import has_instances
 from ..scene.masks import size_grades
 from ..scene.rest_mesh import check_editable, linear_part, object_mode
@@ -187,7 +187,8 @@ def _grow(plan: _Plan, index: int, count: int, *, is_rough: bool) -> Steps[None]
         spacing_of(settings, plan.model, rest.mesh, origin),
         None if settings.is_world else size_grades(settings, rest),
     )
-    place = partial(place_cells, plan.model, rest, spacing, grades=grades)
+    earlier = cells if isinstance(cells := record_of(settings).cells, Cells) else None
+    place = partial(place_cells, plan.model, rest, spacing, grades=grades, earlier=earlier)
     cells = yield from off_thread(place, index, count, _PLACING_SHARE)
     player = Player(shot_of(settings, cells, max(frame, scene.frame_end)))
     size = first_size(settings.image_size(), will_play=is_rough and settings.playback)

@@ -37,6 +37,11 @@ def _cells(model: Model, spacing: Spacing, surface: Surface | None, rest: RestMe
     return Cells(model, spacing, None if spacing.tiles else rest.mesh, surface, rest=rest)
 
 
+def _lie_alike(cells: Cells, rest: RestMesh, spacing: Spacing) -> bool:
+    is_even = cells.surface is not None and cells.surface.grades is None
+    return is_even and cells.spacing == spacing and cells.rest.mesh.digest == rest.mesh.digest
+
+
 def place_cells(
     model: Model,
     rest: RestMesh,
@@ -44,7 +49,13 @@ def place_cells(
     progress: Progress | None = None,
     *,
     grades: Floats | None = None,
+    earlier: Cells | None = None,
 ) -> Cells:
+    """Where only the model differs from `earlier`, its cells and texels are used again."""
+    if earlier and grades is None and _lie_alike(earlier, rest, spacing):
+        cells = _cells(model, spacing, earlier.surface, rest)
+        cells.share_texels(earlier)
+        return cells
     surface = place(model, rest.mesh, spacing, progress, grades).surface
     return _cells(model, spacing, surface, rest)
 

@@ -173,6 +173,10 @@ class Placement:
         uvs = self.mesh.uvs * np.array(self.uv_scale, np.float32)
         return replace(self, mesh=replace(self.mesh, uvs=uvs))
 
+    def share_texels(self, twin: "Placement") -> None:
+        """Take those that `twin` has located. It must have the same surface and UV map."""
+        self._live.update(twin._live)
+
     def live_images(
         self, picture: Picture, size: int, progress: Progress | None = None
     ) -> dict[str, Floats]:

@@ -2,6 +2,7 @@
 
 import math
 from functools import cache, partial
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -27,6 +28,7 @@ from ..meshes.uv_raster import (
     triangle_tiles,
 )
 
+_LAYOUTS_KEPT = 3  # for each mesh
 _FRINGE = 1.0  # texels that bilinear filtering reads beyond a triangle
 
 
@@ -104,6 +106,17 @@ class UvLayout:
         return pixels, triangles, nearest_weights(self._corners, triangles, centres)
 
 
+_layouts: WeakKeyDictionary[Mesh, dict[tuple[int, int], UvLayout]] = WeakKeyDictionary()
+
+
+def _kept_layout(mesh: Mesh, size: int, tile: int) -> UvLayout:
+    """It outlasts the cells, which a new seed or scale replaces."""
+    kept = _layouts.setdefault(mesh, {})
+    layout = kept.pop((size, tile), None) or UvLayout(mesh, size, tile)
+    _layouts[mesh] = dict([*kept.items(), ((size, tile), layout)][-_LAYOUTS_KEPT:])
+    return layout
+
+
 def texel_widths(surface: Surface, uvs: Floats, size: int) -> Floats:
     """The side of a texel on each triangle, in cells; (T,)."""
     texels = np.maximum(np.abs(signed_uv_areas(uvs)) * size * size, 1e-12)
@@ -122,7 +135,7 @@ def mesh_texels(
     mesh = mesh or surface.mesh
     if len(mesh.triangles) != len(surface.mesh.triangles):
         raise ValueError("the mesh is not the one that the cells were placed on")
-    layout, frames = UvLayout(mesh, size, tile), Frames(surface, mesh)
+    layout, frames = (_kept_layout if keep else UvLayout)(mesh, size, tile), Frames(surface, mesh)
     assert mesh.uvs is not None
     widths = texel_widths(surface, mesh.uvs, size)
     axes = cache(partial(uv_axes, surface.faces.corners, mesh.uvs, size))

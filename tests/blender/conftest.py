@@ -19,6 +19,9 @@ _resources = tempfile.TemporaryDirectory(prefix="blender-")
 os.environ["BLENDER_USER_RESOURCES"] = _resources.name
 bpy = importlib.import_module("bpy")
 
+# Older ones cannot draw without a window.
+collect_ignore = [] if hasattr(importlib.import_module("gpu"), "init") else ["test_vulkan.py"]
+
 
 def pytest_sessionfinish(session):
     """bpy 4.2 crashes after Python ends once any add-on has run, its own glTF exporter included."""

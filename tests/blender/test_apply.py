@@ -39,6 +39,24 @@ def test_remove_leaves_the_file_as_it_was(cube, model_file, small_model_file, sl
     assert inventory() == before
 
 
+def test_another_model_takes_over_the_cells_and_shows_what_it_would_alone(
+    cube, relatives, cells_of
+):
+    first, second = map(str, relatives[:2])
+    bpy.ops.nca.apply(model=second)
+    alone = albedo(cube)
+    bpy.ops.nca.remove()
+    bpy.ops.nca.apply(model=first)
+    surface = cells_of(cube).surface
+    bpy.ops.nca.apply(model=second)
+    assert cells_of(cube).surface is surface
+    assert np.array_equal(albedo(cube), alone)
+
+    cube.data.vertices[0].co.x -= 0.5
+    bpy.ops.nca.apply(model=first)
+    assert cells_of(cube).surface is not surface
+
+
 def test_the_old_material_survives_saving(cube, model_file, tmp_path):
     bpy.ops.nca.apply(model=model_file)
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
