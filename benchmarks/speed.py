@@ -1,6 +1,6 @@
 """Speed and memory, as ratios taken side by side: python benchmarks/speed.py [--json]
 
-Run it on an idle Linux or macOS machine, in the development environment. It takes about five
+Run it on an idle Linux or macOS machine, in the development environment. It takes about ten
 minutes. Each group of rows runs in a process of its own.
 """
 

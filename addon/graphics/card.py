@@ -4,6 +4,8 @@ import sys
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
+import bpy
+
 from ..properties.preferences import preferences
 
 if TYPE_CHECKING:
@@ -13,7 +15,7 @@ verdict: "Verdict | None" = None
 
 
 def is_untried() -> bool:
-    return verdict is None and bool(preferences().use_gpu_preview)
+    return verdict is None and not bpy.app.background and preferences().use_gpu_preview
 
 
 def is_used() -> bool:

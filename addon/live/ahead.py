@@ -16,6 +16,8 @@ from bpy.types import Scene
 
 from ...nca_engine.drawing.pacing import Pace
 from ...nca_engine.errors import Cancelled, UserError
+from ...nca_engine.timeline.snapshot import Snapshot
+from ...nca_engine.timeline.styles import Styled
 from ...shader_nodes.material import material_images
 from ..graphics import card
 from ..graphics.drawing import GpuFrame, prepared
@@ -27,9 +29,9 @@ from .players import cells_of, player_of
 from .records import player_lock, record_of, tell
 from .worlds import follow_world
 
-_BUDGET = 0.8  # of a frame's time
+_BUDGET = 0.9  # of a frame's time
 _SECONDS_OF_STEPS = 0.25  # after which a hurried job draws whichever frame it has reached
-_FEWEST_PIXELS, _FEWEST_VOXELS = 96, 32
+_FEWEST_PIXELS, _FEWEST_VOXELS = 128, 32
 _ON_THE_CARD = -1  # in the place of a size: the images' own pixels are out of date
 
 pace = Pace()
@@ -43,6 +45,13 @@ class _Piece:
     stock: Any  # on the card
     picture: Any = None  # the cells, ready to be drawn
     drawn: Any = None  # pixels, a volume's file, a `GpuFrame` or a `UserError`
+
+
+def _read_features(picture: Any) -> None:
+    """They cost the same at any size, so their time counts with the cells'."""
+    snapshot = picture.snapshot if isinstance(picture, Styled) else picture
+    if isinstance(snapshot, Snapshot) and not snapshot.fabrics:
+        _ = snapshot.features
 
 
 @dataclass
@@ -67,6 +76,7 @@ class _Job:
         if isinstance(order, SurfaceOrder):
             with player_lock:
                 piece.picture = order.player.picture(order.frame, self._check)
+            _read_features(piece.picture)
         played = time.perf_counter()
         if piece.picture is None:
             piece.drawn = order.draw(self._check)

@@ -18,7 +18,8 @@ def _from_world(settings: TextureSettings, rest: RestMesh) -> Matrix:
 
 def into_mesh(settings: TextureSettings, rest: RestMesh, other: Object) -> Floats:
     """From the axes of `other` to those of the rest mesh, (4, 4)."""
-    return np.array(_from_world(settings, rest) @ world_matrices(other, [settings.start_frame])[0])
+    [matrix] = world_matrices(other, [settings.start_frame])
+    return np.array(_from_world(settings, rest) @ matrix, np.float64)  # Blender 5 gives float32
 
 
 def up_of(settings: TextureSettings, rest: RestMesh) -> tuple[float, float, float]:

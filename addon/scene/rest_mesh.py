@@ -123,7 +123,7 @@ def loop_slots(obj: Object) -> Ints:
 
 def linear_part(obj: Object) -> Floats:
     """The object's rotation and scale, (4, 4) float64. Where it stands makes no difference."""
-    return np.array(obj.matrix_world.to_3x3().to_4x4())
+    return np.array(obj.matrix_world.to_3x3().to_4x4(), np.float64)
 
 
 def engine_mesh(

@@ -5,6 +5,7 @@ import torch
 from torch.nn import functional
 
 from nca_engine import automaton, decoding, threads
+from nca_engine.grit import read_grit
 from nca_engine.lattices.tile import periodic_tile
 from nca_engine.presets import find_model
 
@@ -34,6 +35,8 @@ def torch_step() -> torch.Tensor:
 def torch_decode() -> torch.Tensor:
     table = torch.from_numpy(features)
     x = functional.embedding_bag(cells, table, mode="sum", per_sample_weights=shares) + biases[0]
+    if decoder.grit is not None:  # which both sides read with our kernel
+        x += torch.from_numpy(read_grit(decoder, samples)) @ weights[0][decoder.cell_inputs :]
     for weight, bias in zip(weights[1:], biases[1:], strict=True):
         x = torch.addmm(bias, x.sin_(), weight)
     return x
@@ -53,7 +56,8 @@ limit = 2 * 2048**3 / typical(lambda: matrix @ matrix, 9)
 
 # Only the layers' products count as work: not the stencils, the interpolation or the sines.
 step_work = 2 * lattice.cells * rule.rate * (rule.w1.size + rule.w2.size)
-decode_work = 2 * len(samples) * sum(matrix.size for matrix in decoder.weights[1:])
+per_point = (decoder.weights[0][decoder.cell_inputs :], *decoder.weights[1:])
+decode_work = 2 * len(samples) * sum(matrix.size for matrix in per_point)
 for name, ours, plain, work, share, lead, repeats in (
     ("Step, 41k cells", step, torch_step, step_work, 0.75, 25, 51),
     ("Decode, 1024²", decode, torch_decode, decode_work, 0.75, 10, 7),

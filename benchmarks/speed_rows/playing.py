@@ -27,12 +27,12 @@ def played(scene, record) -> float:
     return len(pictures) / (time.perf_counter() - started)
 
 
-def measure(what: str, change: Callable[[object], object]) -> None:
+def measure(what: str, change: Callable[[object], object], model: str = MODEL) -> None:
     bpy.ops.wm.read_homefile(use_empty=True)
     bpy.ops.mesh.primitive_monkey_add()
     scene, settings = bpy.context.scene, bpy.context.object.nca
     scene.frame_end = 1000
-    bpy.ops.nca.apply(model=MODEL)
+    bpy.ops.nca.apply(model=model)
     change(settings)
     exact = 1 / typical(lambda: scene.frame_set(scene.frame_current + 1), 9)
     ahead.pace = type(ahead.pace)()
@@ -50,7 +50,7 @@ def add_layers(_settings) -> None:
 
 
 measure("by default", lambda _: None)
-measure("with the scan look", lambda settings: setattr(settings, "look", "SCAN"))
+measure("with the scan look", lambda settings: setattr(settings, "look", "SCAN"), "cobbles")
 measure("with Drift", lambda settings: setattr(settings.drift, "speed", 0.3))
 measure("under three layers", add_layers)
 leave()

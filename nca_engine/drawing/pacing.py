@@ -2,6 +2,7 @@
 
 import math
 
+_SLOW_FRAMES = 4  # in a row, before a coarser level is taken
 _COARSEST = 8  # levels, each of which halves the texels
 _FIRST = 4
 _PATIENCE = 8  # quick frames before a finer level is tried
@@ -26,6 +27,7 @@ class Pace:
             return
         self._slow = self._slow + 1 if share > 1 else 0
         self._quick = self._quick + 1 if share < _HEADROOM else 0
-        change = math.ceil(math.log2(share)) if self._slow > 1 else -(self._quick >= _PATIENCE)
+        is_slow = self._slow >= (2 if share > 2 else _SLOW_FRAMES)
+        change = math.ceil(math.log2(share)) if is_slow else -(self._quick >= _PATIENCE)
         if (level := min(max(self.level + change, 0), _COARSEST)) != self.level:
             self.level, self._is_new, self._quick, self._slow = level, True, 0, 0

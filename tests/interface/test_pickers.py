@@ -9,7 +9,7 @@ _TRAINING = "window_manager.nca_training"
 
 ENUMS = {
     # A property: what brings it into view, and the items to click with the values that they give.
-    "window_manager.nca_gallery.shelf": ("", {"Papers": "PAPERS", "Volumes": "VOLUMES"}),
+    "window_manager.nca_gallery.shelf": ("", {"Volumes": "VOLUMES", "Materials": "MATERIALS"}),
     f"{_TRAINING}.kind": ("", {"Volume": "volume", "Micro": "micro"}),
     f"{_TRAINING}.budget": ("", {"Best": "BEST", "Draft": "DRAFT"}),
     f"{_TRAINING}.recipe": ("", {"Paper": "paper", "Quick": "quick"}),

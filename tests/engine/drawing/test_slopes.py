@@ -66,7 +66,8 @@ def test_slopes_ignore_how_the_uv_map_is_turned_stretched_or_sheared(angle, stre
     uvs = (0.5 + 0.5 * (mesh.uvs - 0.5) @ warp).astype(np.float32)
     errors = ramp_errors(vertex_surface(replace(mesh, uvs=uvs)), 96)
     centres = np.stack(np.meshgrid(*[(np.arange(96) + 0.5) / 96] * 2), axis=-1)
-    inside = (np.abs((centres - 0.5) @ np.linalg.inv(warp)) < 0.25).all(axis=-1)
+    reach = 0.25 - 0.5 / 96  # a texel that the island's edge runs through is part of the fringe
+    inside = (np.abs((centres - 0.5) @ np.linalg.inv(warp)) < reach).all(axis=-1)
     assert errors[inside].max() < 0.004
     assert np.nanmax(errors) < 0.14  # in the fringe around the island, a slope may be missed
 
