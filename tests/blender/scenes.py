@@ -67,3 +67,17 @@ def render(path, *, size=64, samples=1):
     values = pixels(image)
     bpy.data.images.remove(image)
     return values
+
+
+def plays_as_saved(path):
+    """Append a file that was saved on frame 5 with its pictures packed, and count those."""
+    with bpy.data.libraries.load(str(path)) as (own, wanted):
+        wanted.objects = own.objects
+    for obj in wanted.objects:
+        bpy.context.scene.collection.objects.link(obj)
+    saved = {image: pixels(image) for image in bpy.data.images if "nca_image" in image}
+    for frame in (2, 5):
+        bpy.context.scene.frame_set(frame)
+        gaps = [np.abs(pixels(image) - own).mean() for image, own in saved.items()]
+        assert (max(gaps) < 1e-4) == (frame == 5), gaps
+    return len(saved)

@@ -83,3 +83,17 @@ def test_apply_shows_a_coarse_picture_and_then_the_exact_one(ui):
     ui.wait_until("1024 in widths")
     assert ui.eval("sorted(widths)") == [256, 1024]
     ui.wait_until("not linked_image(C.object.active_material, 'Base Color').is_dirty")
+
+
+def test_a_dragged_slider_ends_on_the_exact_picture(ui, living):
+    before = shown(ui)
+    x, y = ui.find("nca.direction").centre
+    ui.drag((x, y), *((x + step, y) for step in range(5, 40, 5)))
+    ui.wait_until(lambda: shown(ui) != before)
+    ui.wait_until(
+        f"{OWN_WIDTH} == 512 and not linked_image(C.object.active_material, 'Base Color').is_dirty"
+    )
+    dragged = shown(ui)
+    ui.run("bpy.ops.nca.apply(model='small')")
+    assert ui.eval("C.object.nca.direction") > 0
+    assert shown(ui) == dragged

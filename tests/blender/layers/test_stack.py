@@ -6,7 +6,7 @@ import pytest
 
 from tests.blender.layers.stacks import cover, painted, shader, two_slots
 from tests.blender.looking import difference, shot
-from tests.blender.scenes import albedo, inventory, pixels, select_only
+from tests.blender.scenes import albedo, inventory, plays_as_saved, select_only
 from tests.blender.timeline.frames import keyframe
 
 
@@ -188,24 +188,9 @@ def test_a_refusal_leaves_the_scene_as_it_was(cube, model, message):
     assert inventory() == before and not cube.nca.layers
 
 
-def test_the_first_format_of_layers_and_size_maps_keeps_its_pictures(repository, cube, scene):
-    """The file was saved on frame 5, with that frame's pictures packed."""
+def test_the_first_format_of_layers_and_size_maps_keeps_its_pictures(repository, cube):
     bpy.data.objects.remove(cube)
-    with bpy.data.libraries.load(str(repository / "tests/fixtures/layers-1.blend")) as (
-        own,
-        wanted,
-    ):
-        wanted.objects = own.objects
-    for obj in wanted.objects:
-        scene.collection.objects.link(obj)
-    images = [image for image in bpy.data.images if "nca_image" in image]
-    saved = [pixels(image) for image in images]
-    for frame in (2, 5):
-        bpy.context.scene.frame_set(frame)
-        gaps = [
-            np.abs(pixels(image) - own).mean() for image, own in zip(images, saved, strict=True)
-        ]
-        assert len(gaps) == 6 and (max(gaps) < 1e-4) == (frame == 5)
+    assert plays_as_saved(repository / "tests/fixtures/layers-1.blend") == 6
     select_only(bpy.data.objects["Cube"])
     bpy.ops.nca.remove()
     assert "Paint" in bpy.data.materials and "Paint Edited" not in bpy.data.materials

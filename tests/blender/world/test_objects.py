@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 import pytest
 
-from tests.blender.scenes import add, inventory, select_only
+from tests.blender.scenes import add, inventory, plays_as_saved, select_only
 from tests.blender.timeline.frames import keyframe, read
 from tests.blender.world.views import view
 
@@ -172,3 +172,10 @@ def test_a_click_picks_image_sizes_by_the_texel_density(empty, models, side, siz
     bpy.ops.nca.apply(model=models[0], use_suggestions=True)
     settings = bpy.context.object.nca
     assert (settings.preview_size, settings.render_size) == sizes
+
+
+def test_the_first_format_of_drift_and_world_mapping_keeps_its_pictures(repository, empty):
+    assert plays_as_saved(repository / "tests/fixtures/drift-world-1.blend") >= 2
+    river, wall = (bpy.data.objects[name].nca for name in ("River", "Wall"))
+    assert (river.drift.obstacle.name, river.problem) == ("Rock", "")
+    assert (wall.mapping, wall.problem) == ("WORLD", "")
