@@ -175,9 +175,10 @@ def add_layers(objects: Sequence[Object], choices: LayerChoices) -> Steps[list[s
         grown = {}
         for index, obj in enumerate(objects):
             seed = len(obj.nca.layers)  # or two layers of one model would spread alike
-            spacing = spacing_for(model, float(np.float32(scale)), seed, own_vertices=False)
             if obj.nca.active.is_world:
                 spacing = tile_spacing(model, real_scale(model), seed)
+            else:
+                spacing = spacing_for(model, float(np.float32(scale)), seed, own_vertices=False)
             place = partial(place_cells, model, fresh[obj].rest, spacing)
             grown[obj] = yield from _grown(place, seed, shade, index, len(objects))
         for obj, (cells, player) in grown.items():
@@ -196,12 +197,13 @@ def replace_layer_model(layer: LayerSettings, name: str) -> Steps[list[str]]:
     with object_mode():
         fresh = _unwrapped(layer.id_data, own_slots(layer), {}, is_world=layer.is_world)
         own = artists_scale(layer, model, fresh.rest.mesh)
-        scale, note = (own, "") if own else suggested_scale(model, [fresh.rest.mesh])
-        spacing = spacing_for(model, float(np.float32(scale)), layer.seed, layer.own_vertices)
         if layer.is_world:
             scale, note = own or real_scale(model), ""
-            spacing = tile_spacing(model, scale, layer.seed)
-        grades = None if layer.is_world else size_grades(layer, fresh.rest)
+            spacing, grades = tile_spacing(model, scale, layer.seed), None
+        else:
+            scale, note = (own, "") if own else suggested_scale(model, [fresh.rest.mesh])
+            spacing = spacing_for(model, float(np.float32(scale)), layer.seed, layer.own_vertices)
+            grades = size_grades(layer, fresh.rest)
         place = partial(place_cells, model, fresh.rest, spacing, grades=grades)
         is_ours = layer.shade == layer.chosen_shade
         shade = colourful_shade(model) if is_ours else layer.shade

@@ -157,7 +157,7 @@ def cancel() -> None:
     _running.clear()
 
 
-def is_refining() -> bool:
+def is_drawing_exactly() -> bool:
     return any(not job.is_hurried for job, _ in _running)
 
 
@@ -169,13 +169,13 @@ def _is_hidden(settings: TextureSettings) -> bool:
 
 
 def _order(
-    settings: TextureSettings, scene: Scene, frame: int, *, is_hurried: bool
+    settings: TextureSettings, scene: Scene, frame: int, *, is_hurried: bool, is_stand_in: bool
 ) -> Order | None:
     cells = cells_of(settings)
     order: Order = order_for(
         settings, cells, player_of(settings, cells, scene, reread=False), frame
     )
-    shown, is_stand_in = record_of(settings).shown, shows_cycles(scene)
+    shown = record_of(settings).shown
     if shown == order.as_shown(settings, is_stand_in=is_stand_in):
         return None
     if not is_hurried:
@@ -189,14 +189,15 @@ def start(scene: Scene, frame: int, *, is_hurried: bool) -> bool:
     """Begin a job, if none is running and any preview lacks this frame. Says whether one now is."""
     if _running:
         return True
-    pieces = {}
+    pieces, is_stand_in = {}, shows_cycles(scene)
     for settings in playing_textures(scene):
+        if is_hurried and _is_hidden(settings):
+            continue
         with suppress(UserError):  # which is told once the artist pauses
-            is_wanted = not (is_hurried and _is_hidden(settings))
-            if is_wanted and (order := _order(settings, scene, frame, is_hurried=is_hurried)):
+            order = _order(settings, scene, frame, is_hurried=is_hurried, is_stand_in=is_stand_in)
+            if order:
                 pieces[settings.key] = _Piece(order, record_of(settings).stock)
     if pieces:
-        is_stand_in = shows_cycles(scene)
         job = _Job(
             pieces, is_hurried, is_stand_in, is_hurried and card.is_used() and not is_stand_in
         )

@@ -8,7 +8,7 @@ from bpy.types import Scene
 
 from ..timers import start_timer, stop_timer
 
-FIRST_SIZE = 256  # pixels, of a picture that is shown while the proper one is drawn
+_FIRST_SIZE = 256  # pixels, of a picture that is shown while the proper one is drawn
 
 _SECONDS_BETWEEN_LOOKS, _SECONDS_OF_REST = 0.02, 0.2
 
@@ -44,7 +44,7 @@ def hurry(scene: Scene, *, is_playing: bool) -> None:
     """Show what is ready, and ask for the next frame, or else for this one as it now is."""
     from . import ahead
 
-    if ahead.is_refining():
+    if ahead.is_drawing_exactly():
         ahead.cancel()
     ahead.follow_worlds(scene)
     if ahead.collect(scene):
@@ -88,4 +88,4 @@ def stop_hurrying() -> None:
 
 def first_size(size: int, *, will_play: bool) -> int:
     """In the interface, a coarse picture comes at once. Call `refine_soon` once it is shown."""
-    return min(size, FIRST_SIZE) if will_play and not bpy.app.background else size
+    return min(size, _FIRST_SIZE) if will_play and not bpy.app.background else size

@@ -34,9 +34,8 @@ def shot_of(
     values = histories(settings, last_frame)
     columns = {"speed": [float(min(max(speed, 0), MAX_SPEED)) for speed in values[SPEED]]}
     directed: dict[str, Any] = {}
-    is_tiled = (
-        isinstance(cells, Cells) and cells.spacing.tiles
-    )  # nodes turn, carry and spread those
+    # Tiles are turned, carried and spread by nodes.
+    is_tiled = isinstance(cells, Cells) and cells.spacing.tiles
     if isinstance(cells, Cells):
         if settings.look == "SCAN":
             check_look("scan", cells.model)
