@@ -2,13 +2,16 @@
 
 import hashlib
 import os
-import tempfile
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .errors import UserError
+
+# Windows refuses to replace a file that is open, and scanners and viewers open new ones briefly.
+_PAUSES = (0.01, 0.03, 0.1, 0.3, 0.6, 1.0) if os.name == "nt" else ()
 
 
 def _unwritable(path: Path, error: OSError) -> UserError:
@@ -19,12 +22,33 @@ def _unwritable(path: Path, error: OSError) -> UserError:
 
 
 def ensure_writable(folder: Path) -> None:
-    """Create `folder` and prove that it takes files, before any long work depends on it."""
+    """Create `folder` and prove that it takes files, before any long work depends on it.
+
+    Call this before giving a folder to `tempfile`, which on Windows retries for ever if refused.
+    """
+    probe = folder / f".partial-{uuid.uuid4().hex[:12]}"
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        probe.touch(exist_ok=False)
     except OSError as error:
         raise _unwritable(folder, error) from error
+    with suppress(OSError):
+        probe.unlink()
+
+
+def move(source: Path, path: Path) -> None:
+    """Put `source` in the place of `path`, waiting a moment if either is held open."""
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            return os.replace(source, path)
+        time.sleep(pause)
+    try:
+        os.replace(source, path)
+    except PermissionError as error:
+        raise UserError(
+            f"Cannot write to {path}: it is read-only, or open in another program. "
+            "Close it there or choose another name, and try again."
+        ) from error
 
 
 @contextmanager
@@ -34,7 +58,7 @@ def replacing(path: Path) -> Iterator[Path]:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield temporary
-        os.replace(temporary, path)
+        move(temporary, path)
     except OSError as error:
         raise _unwritable(path, error) from error
     finally:

@@ -6,7 +6,7 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from ..files import file_digest, replacing, write_bytes
+from ..files import file_digest, move, replacing, write_bytes
 
 SET_ASIDE = "set-aside"
 """The folder, inside an output, for the files that were in a bake's way."""
@@ -83,7 +83,7 @@ class Record:
         free = next(
             each for each in itertools.chain([path.name], others) if not (aside / each).exists()
         )
-        path.rename(aside / free)
+        move(path, aside / free)
         self._moved.append(name)
 
     @contextmanager

@@ -17,7 +17,7 @@ from pathlib import Path
 
 from ..baking.record import Record
 from ..errors import UserError
-from ..files import ensure_writable, file_digest
+from ..files import ensure_writable, file_digest, move
 from ..model_file import read_model_file, without_suggestions
 
 RECORDS = ".batch"
@@ -98,7 +98,7 @@ class Receipt:
             records[path.parent].make_way(path.name, signed_for)
         for staged, path in destinations.items():
             path.parent.mkdir(parents=True, exist_ok=True)
-            os.replace(staged, path)
+            move(staged, path)
         # A receipt cut short is not JSON and so does not hold: it needs no temporary file.
         record = json.dumps({"inputs": self.inputs, "files": digests}, indent=1, sort_keys=True)
         self._path.write_bytes(record.encode())

@@ -18,7 +18,7 @@ from typing import IO
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..files import replacing
+from ..files import ensure_writable, replacing
 
 BRICK = 128  # voxels on a side
 
@@ -140,6 +140,7 @@ def write_vdb(
 ) -> None:
     """`origin` is the centre of voxel (0, 0, 0). The same voxels always give the same bytes."""
     transform = _transform(origin, voxel_size)
+    ensure_writable(path.parent)
     with replacing(path) as temporary, ExitStack() as stack:
         folder = str(path.parent)
         trees = [
