@@ -74,6 +74,15 @@ class ModelOptions:
     seed: IntProperty(
         name="Seed", description="Each number trains another model", min=0, options=_FRESH
     )
+    device: EnumProperty(
+        name="Device",
+        description="What trains",
+        items=[
+            ("auto", "Automatic", "A graphics card if PyTorch can use one, else the processor"),
+            ("cpu", "CPU", "The processor, which leaves the graphics card to Blender"),
+        ],
+        options=_FRESH,
+    )
     volume_mode: EnumProperty(
         name="Mode", description="What a volume model is for", items=_VOLUME_MODES, options=_FRESH
     )
@@ -210,6 +219,6 @@ class TrainingSettings(ModelOptions, PropertyGroup):
 
     def operator_arguments(self) -> dict[str, Any]:
         """What the Train button gives `nca.train`."""
-        names = (*kind_options(self.kind), "seed", *self.advanced_options)
+        names = (*kind_options(self.kind), "seed", "device", *self.advanced_options)
         timed = {"minutes": self.minutes} if self.is_timed else {}
         return {name: getattr(self, name) for name in names} | timed

@@ -19,6 +19,11 @@ from .children import last_line, start_python
 
 _ROOT = Path(__file__).parents[2]
 _KILLED = (-9, 137)
+_VARIABLES = {
+    "PYTHONPATH": str(_ROOT),
+    "PYTHONSAFEPATH": "1",
+    "PYTORCH_ENABLE_MPS_FALLBACK": "1",  # what Apple's cards lack then runs on the processor
+}
 
 
 def _cause_of_death(python: Path, code: int, log: str) -> str:
@@ -34,7 +39,8 @@ def _cause_of_death(python: Path, code: int, log: str) -> str:
         )
     return (
         f"The trainer stopped with exit code {code} ({last_line(log)}). "
-        "Train again; if it stops again, reinstall PyTorch in the add-on's preferences."
+        "Train again with Options > Device set to CPU; if it stops again, reinstall PyTorch in "
+        "the add-on's preferences."
     )
 
 
@@ -86,7 +92,7 @@ class Trainer:
                 python,
                 ["-m", "nca_engine.training.child", str(folder / "job.json")],
                 folder=Path.cwd(),  # settings may name files by relative paths
-                variables={"PYTHONPATH": str(_ROOT), "PYTHONSAFEPATH": "1"},
+                variables=_VARIABLES,
                 errors=log,
             )
         self._thread = threading.Thread(target=self._listen, daemon=True)

@@ -8,15 +8,17 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 from ..console import Report, note, progress_bar
+from ..errors import UserError
 from ..exemplars.exemplar import Exemplar
 from ..exemplars.reading import read_exemplar
 from ..files import ensure_writable
 from ..model import Model
-from ..model_file import check_model_name, save_model
+from ..model_file import check_model_name
 from ..options.exemplars import fit_warning, read_options
 from ..options.flags import add_flags
 from ..options.training import TrainRequest, train_settings
 from ..training import check_pytorch
+from ..training.saving import save_trained
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -66,7 +68,9 @@ def train_and_save(arguments: TrainRequest, *, keep_if_interrupted: bool) -> Mod
     with progress_bar("Training") as show, watch as interrupted:
         observer = trainer.Observer(lambda report: show(report.fraction), note, None, interrupted)
         model = trainer.train(exemplars, settings, observer, online=not arguments.offline)
-    save_model(model, output)
+    failures: list[str] = []
+    if save_trained(model, output, failures.append) != output:
+        raise UserError(failures[0])
     return model
 
 

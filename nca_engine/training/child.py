@@ -15,8 +15,8 @@ from typing import Any
 from ..errors import UserError
 from ..exemplars.exemplar import load_exemplar
 from ..files import ensure_writable, write_bytes
-from ..model_file import save_model
 from ..train_settings import TrainSettings
+from .saving import save_trained
 
 
 def _say(event: str, **fields: Any) -> None:
@@ -45,22 +45,19 @@ def _run(request: dict[str, Any]) -> None:
         _say("progress", **asdict(report), preview=fresh_preview.is_set())
         fresh_preview.clear()
 
+    def note(message: str) -> None:
+        _say("note", message=message)
+
     output = Path(request["output"])
     ensure_writable(output.parent)
     model = train(
         [load_exemplar(Path(path)) for path in request["exemplars"]],
         TrainSettings(**request["settings"]),
-        Observer(
-            progress,
-            lambda message: _say("note", message=message),
-            preview if request.get("preview") else None,
-            stop.is_set,
-        ),
+        Observer(progress, note, preview if request.get("preview") else None, stop.is_set),
         cache=Path(request["cache"]),
         online=request["online"],
     )
-    save_model(model, output)
-    _say("done", path=str(output))
+    _say("done", path=str(save_trained(model, output, note)))
 
 
 def main(request_path: str) -> int:

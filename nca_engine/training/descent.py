@@ -2,6 +2,7 @@
 
 import itertools
 import threading
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -15,6 +16,7 @@ from .soap import Soap
 
 _MAX_WORKERS = 4  # each one more makes the others' gradients staler
 _EAGER_ITERATIONS = 1500
+_SECONDS_BETWEEN_COPIES = 1.0
 
 
 @contextmanager
@@ -47,12 +49,29 @@ class Descent:
         self._turns = itertools.count()
         self._lock = threading.Lock()
         self._ended = False
+        self._copy: list[torch.Tensor] = []  # of a graphics card's weights, which go when it fails
+        self._copy_due = 0.0
+
+    def resume(self, earlier: "Descent") -> None:
+        self.iterations, self._turns = earlier.iterations, itertools.count(earlier.iterations)
+        for parameter, weights in zip(self._parameters, earlier._copy, strict=True):
+            parameter.data.copy_(weights)
+
+    def _check_and_copy(self, loss: torch.Tensor) -> None:
+        """A card may also fail by giving nonsense, which the first iteration shows."""
+        if not self.iterations and not loss.isfinite():
+            raise FloatingPointError("its results are not numbers")
+        if time.monotonic() >= self._copy_due:
+            self._copy = [parameter.detach().cpu() for parameter in self._parameters]
+            self._copy_due = time.monotonic() + _SECONDS_BETWEEN_COPIES
 
     def _iterate(self, iteration: int, fraction: float) -> None:
         rng = np.random.default_rng([self._seed, iteration])
         loss = torch.stack(self._recipe.losses(iteration, fraction, rng)).mean()
         in_order = torch.autograd.grad(loss, self._parameters, materialize_grads=True)
         gradients = dict(zip(self._parameters, in_order, strict=True))
+        if loss.device.type != "cpu":
+            self._check_and_copy(loss)
         with self._lock:
             for parameters, _ in self._recipe.groups:
                 length = torch.stack([gradients[p].norm() for p in parameters]).norm()

@@ -2,10 +2,10 @@
 
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
+from functools import lru_cache
 from pathlib import Path
-
-import torch
 
 from ..errors import UserError
 from ..exemplars.exemplar import Exemplar
@@ -15,6 +15,7 @@ from ..model import Model
 from ..presets import cache_folder, find_model
 from ..train_settings import TrainSettings
 from .descent import Descent
+from .devices import CPU, FAULTS, check_numpy, fallback_note, named_device
 from .recipes.ancestor import can_be_guided
 from .recipes.growth import GrowthRecipe
 from .recipes.recipe import Recipe
@@ -52,16 +53,6 @@ class Observer:
     should_stop: Callable[[], bool] = lambda: False  # True ends training with the model so far
 
 
-def _device(name: str) -> torch.device:
-    if name == "auto":
-        gpus = {"cuda": torch.cuda.is_available(), "mps": torch.backends.mps.is_available()}
-        name = next((gpu for gpu, present in gpus.items() if present), "cpu")
-    try:
-        return torch.zeros(1, device=name).device
-    except (RuntimeError, AssertionError, ImportError) as error:
-        raise UserError(f"PyTorch cannot use the device {name!r}. Try auto or cpu.") from error
-
-
 def _start_model(settings: TrainSettings) -> Model | None:
     start = find_model(settings.start_from) if settings.start_from else None
     if start and start.kind != settings.kind:
@@ -95,6 +86,12 @@ class _Run:
         self._seconds = max(end - self._start, 1e-3)
         self._stopped = False
 
+    def take_over(self, earlier: "_Run") -> None:
+        """Go on from where the same recipe got to on another device."""
+        self.descent.resume(earlier.descent)
+        self.checkpoints, self._stopped = earlier.checkpoints, earlier._stopped
+        self._start, self._seconds = earlier._start, earlier._seconds
+
     def fraction(self) -> float:
         iterations = self.descent.iterations
         if self._stopped or not iterations:
@@ -109,7 +106,8 @@ class _Run:
         if fraction * _CHECKPOINTS >= len(self.checkpoints) + 1 and fraction < 1:
             self.checkpoints.append(self._recipe.model())
         if self._observer.preview and now >= self._preview_due:
-            self._observer.preview(_picture(self._recipe, self._recipe.model()))
+            with suppress(OSError, UserError, MemoryError):  # no preview is worth a run
+                self._observer.preview(_picture(self._recipe, self._recipe.model()))
             pause = max(_SECONDS_BETWEEN_PREVIEWS, (time.monotonic() - now) / _PREVIEW_SHARE)
             self._preview_due = now + pause
         spent = now - self._start
@@ -132,29 +130,12 @@ def last_stable(recipe: Recipe, models: Sequence[Model], note: Callable[[str], N
     return models[-1]
 
 
-def train(
-    exemplars: Sequence[Exemplar],
-    settings: TrainSettings,
-    observer: Observer | None = None,
-    *,
-    cache: Path | None = None,
-    online: bool = True,
-) -> Model:
-    """Train for `settings.minutes`, counted from this call, then check and finish the model."""
-    end, observer = time.monotonic() + 60 * settings.minutes, observer or Observer()
-    device, start = _device(settings.device), _start_model(settings)
-    cache = cache or cache_folder()
-    request = TrainingRequest(exemplars, settings, device, start, cache, online, observer.note)
-    recipe = _recipe(request)
-    run = _Run(recipe, settings, observer, end + request.seconds_fetching)
-    run.descent.run(
-        run.fraction, run.between, alone=device.type != "cpu" or settings.iterations > 0
-    )
-
+def _finished(request: TrainingRequest, recipe: Recipe, run: _Run) -> Model:
+    settings, exemplars, start = request.settings, request.exemplars, request.start
     # The earliest weights are often stable only because they draw so little.
     candidates = [*run.checkpoints[(len(run.checkpoints) + 1) // 2 :], recipe.model()]
-    model = recipe.finished(last_stable(recipe, candidates, observer.note))
-    used = asdict(settings) | {"iterations": run.descent.iterations, "device": device.type}
+    model = recipe.finished(last_stable(recipe, candidates, request.note))
+    used = asdict(settings) | {"iterations": run.descent.iterations, "device": request.device.type}
     del used["no_scan"]  # a scan can come and go later
     for key in ("start_from", "features"):  # a model gets shared; its maker's folders should not
         used[key] = Path(str(used[key])).name
@@ -165,5 +146,41 @@ def train(
         estimated=exemplars[0].estimated if exemplars else (),
         training=used | model.training,
         thumbnail=_picture(recipe, model),
-        scan=trained_scan(exemplars[0], observer.note) if settings.keeps_scan else None,
+        scan=trained_scan(exemplars[0], request.note) if settings.keeps_scan else None,
     )
+
+
+def train(
+    exemplars: Sequence[Exemplar],
+    settings: TrainSettings,
+    observer: Observer | None = None,
+    *,
+    cache: Path | None = None,
+    online: bool = True,
+) -> Model:
+    """Train for `settings.minutes`, counted from this call, then check and finish the model.
+
+    If a graphics card fails, the processor goes on with the weights and the time that are left.
+    """
+    check_numpy()
+    end, observer = time.monotonic() + 60 * settings.minutes, observer or Observer()
+    device, start = named_device(settings.device), _start_model(settings)
+    cache, note_once = cache or cache_folder(), lru_cache(observer.note)
+    run: _Run | None = None
+    while True:
+        request = TrainingRequest(exemplars, settings, device, start, cache, online, note_once)
+        try:
+            recipe, earlier = _recipe(request), run
+            run = _Run(recipe, settings, observer, end + request.seconds_fetching)
+            if earlier:
+                run.take_over(earlier)
+            alone = device.type != "cpu" or settings.iterations > 0
+            run.descent.run(run.fraction, run.between, alone=alone)
+            return _finished(request, recipe, run)
+        except FAULTS as error:
+            if device.type == "cpu":
+                raise
+            observer.note(fallback_note(error))
+            device = CPU
+            if not (run and run.descent.iterations):
+                run, end = None, time.monotonic() + 60 * settings.minutes

@@ -145,7 +145,7 @@ class NCA_PT_train_options(SidebarPanel):
 
     def draw(self, context: Context) -> None:
         column, settings = self.body(), context.window_manager.nca_training
-        for key in (*kind_options(settings.kind), "seed", "use_minutes"):
+        for key in (*kind_options(settings.kind), "seed", "device", "use_minutes"):
             column.prop(settings, key)
         if any(choice.is_photo for choice in now.choices):
             column.prop(settings, "flatten_lighting")

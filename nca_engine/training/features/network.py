@@ -36,13 +36,14 @@ class FeatureNetwork:
         weights, self.dtype = read_weights(path), _fastest_type(device)
         try:
             build = next(build for key, build in _ARCHITECTURES.items() if key in weights)
-            self._layers = build(weights, device, self.dtype)
-            self(torch.zeros(1, 3, 96, 96, device=device))
+            # On the processor, so that a graphics card's fault is not blamed on the file.
+            build(weights, torch.device("cpu"), torch.float32)(torch.zeros(1, 3, 96, 96))
         except (StopIteration, KeyError, RuntimeError) as error:
             raise UserError(
                 f"{path} does not hold a feature network that training knows. "
                 "Use weights with torchvision's or timm's names, or leave the default."
             ) from error
+        self._layers = build(weights, device, self.dtype)
 
     def early(self, images: Tensor) -> list[Tensor]:
         """The first two feature maps alone, which see grit and edges."""

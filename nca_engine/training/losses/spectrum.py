@@ -34,11 +34,14 @@ def _bands(side: int) -> tuple[Tensor, list[int], Tensor]:
 
 
 def _cross_powers(pictures: Tensor) -> Tensor:
-    """The channels' covariance in each band, (bands, C, C), of square `pictures` (B, C, H, W)."""
+    """The channels' covariance in each band, (bands, C, C), of square `pictures` (B, C, H, W).
+
+    It is worked out on the processor, since older PyTorch has no FFT for Apple's graphics cards.
+    """
     order, counts, taper = _bands(pictures.shape[-1])
-    centred = pictures - pictures.mean((2, 3), keepdim=True)
-    waves = torch.view_as_real(torch.fft.rfft2(centred * taper.to(pictures.device), norm="ortho"))
-    waves = waves.permute(2, 3, 0, 4, 1).flatten(0, 1).index_select(0, order.to(pictures.device))
+    centred = (pictures - pictures.mean((2, 3), keepdim=True)).cpu()
+    waves = torch.view_as_real(torch.fft.rfft2(centred * taper, norm="ortho"))
+    waves = waves.permute(2, 3, 0, 4, 1).flatten(0, 1).index_select(0, order)
     rows = [band.flatten(0, 2) for band in waves.split(counts)]
     return torch.stack([band.T @ band / max(1, len(band)) for band in rows])
 
@@ -56,7 +59,7 @@ class Spectrum:
     """
 
     def __init__(self, crops: Tensor) -> None:
-        powers = _cross_powers(crops).cpu().double()
+        powers = _cross_powers(crops).double()
         own = powers.diagonal(dim1=1, dim2=2).reshape(len(_RINGS), _DIRECTIONS, -1).mean(1)
         level = own.mean(1, keepdim=True) + 1e-6
         # Halfway to making all channels alike. All the way, noise replaces a faint map's edges.
@@ -67,7 +70,7 @@ class Spectrum:
         self._root, self._recent = _power_of(wanted, 0.5), RecentStatistics(_MEMORY, [wanted])
 
     def distance(self, picture: Tensor) -> Tensor:
-        own = _cross_powers(picture[None]).cpu() * self._scale + self._floor
+        own = _cross_powers(picture[None]) * self._scale + self._floor
         (drawn,) = self._recent.blended([own])
         between = self._root @ drawn.detach() @ self._root
         transport = self._root @ _power_of(between, -0.5) @ self._root
@@ -76,7 +79,7 @@ class Spectrum:
         # Written out, since the gradient of an eigendecomposition blows up on equal values.
         slope = miss / (2 * len(picture) * (squares + 1e-3).sqrt()[:, None, None])
         distances = squares.sqrt() + (slope * (drawn - drawn.detach())).sum((1, 2))
-        return distances.mean().to(picture)
+        return distances.mean().to(picture.dtype).to(picture.device)
 
 
 class SpectrumLoss:
