@@ -21,6 +21,11 @@ class Preferences(AddonPreferences):
         name="GPU Build",
         description="Get the much larger PyTorch that trains on an NVIDIA graphics card",
     )
+    pytorch_folder: StringProperty(
+        name="PyTorch Folder",
+        description="Get PyTorch makes its folder in this one. Leave empty for the usual place",
+        subtype="DIR_PATH",
+    )
     use_gpu_preview: BoolProperty(
         name="Play on the Graphics Card",
         description="Draw previews on it during playback, if a trial finds it right and faster",

@@ -1,85 +1,38 @@
-"""A private Python environment that holds PyTorch. Blender's own Python is never changed."""
+"""Building a private Python environment that holds PyTorch. Blender's own is never changed."""
 
-import os
 import re
 import shutil
 import subprocess
 import sys
 import threading
-from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 
 from ...nca_engine.errors import Cancelled, UserError
+from ...nca_engine.files import ensure_writable, move
+from . import folders
+from .builds import Build, numpy_for
 from .children import last_line, start_python
+from .downloads import fetch
 
-_READY = "ready.txt"  # written last, so that an environment without it is known to be unfinished
-_CPU_INDEX = "https://download.pytorch.org/whl/cpu"
-_CUDA_INDEX = "https://download.pytorch.org/whl/cu126"
-_MEGABYTE = 10**6
-
-
-@dataclass(frozen=True)
-class Build:
-    """One of PyTorch's builds for one system."""
-
-    labels: tuple[str, ...]  # patterns for what follows "+" in its versions, the best first
-    index: str  # where to look when pip's own configuration does not offer it
-    download_mb: int
-    disk_mb: int
-
-    def best(self, versions: list[str]) -> str | None:
-        """The first of `versions` that is this build."""
-        for label in self.labels:
-            for version in versions:
-                if re.fullmatch(label, version.partition("+")[2]):
-                    return version
-        return None
-
-
-def torch_build(*, gpu: bool, system: str = sys.platform) -> Build:
-    """An unlabelled version is a CUDA build on Linux, and a CPU build on Windows."""
-    if system == "darwin":
-        return Build((".*",), "", 110, 550)  # the one build also drives Apple's GPUs
-    if system == "win32":
-        if gpu:
-            return Build((r"cu\d+",), _CUDA_INDEX, 2700, 4500)
-        return Build(("cpu", ""), "", 150, 700)
-    if gpu:
-        return Build((r"cu\d+|rocm.*", ""), "", 3500, 7000)
-    return Build(("cpu",), _CPU_INDEX, 220, 1000)
-
-
-def _python_in(folder: Path) -> Path:
-    return folder / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
-
-
-def installed_python(folder: Path) -> Path | None:
-    python = _python_in(folder)
-    return python if (folder / _READY).exists() and python.exists() else None
-
-
-def installed_version(folder: Path) -> str:
-    return (folder / _READY).read_text("utf-8")
-
-
-def _bytes_under(folder: Path) -> int:
-    total = 0
-    for parent, _, names in os.walk(folder):
-        for name in names:
-            with suppress(OSError):  # pip is moving files meanwhile
-                total += os.lstat(os.path.join(parent, name)).st_size
-    return total
+# Importing both is not enough: a PyTorch that was built for another numpy only warns.
+_CHECK = "import numpy, torch; torch.from_numpy(numpy.ones(2)).numpy()"
+_OWN_PYTHON = "choose a Python that has PyTorch in the preferences"
 
 
 class Installation:
-    """Builds the environment on a thread. Its attributes may be read at any time."""
+    """Builds the environment on a thread. Its attributes may be read at any time.
+
+    Unless it succeeds, `folder` is left as it was, and the downloads are kept for the next one.
+    """
 
     def __init__(self, folder: Path, build: Build) -> None:
         self.folder, self.build = folder, build
         self.stage = "Starting"
-        self.fraction = 0.0
         self.error = ""
+        self._staging = folders.staging_folder(folder)
+        self._downloads = folders.downloads_folder(folder)
+        self._megabytes = build.download_mb + build.disk_mb
+        self._fraction = 0.0
         self._cancelled = threading.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
@@ -88,12 +41,20 @@ class Installation:
     def running(self) -> bool:
         return self._thread.is_alive()
 
+    @property
+    def fraction(self) -> float:
+        """The space taken so far: the pip that Blender bundles reports no progress."""
+        fetched = folders.bytes_under(self._downloads / "torch") / folders.MEGABYTE
+        return min(self._fraction + fetched / self._megabytes, 0.98) if self.running else 1.0
+
     def wait(self) -> None:
         self._thread.join()
 
-    def cancel(self) -> None:
+    def cancel(self, *, wait: bool = True) -> None:
         self._cancelled.set()
-        self.wait()
+        self.stage = "Stopping"
+        if wait:
+            self.wait()
 
     def _run(self) -> None:
         try:
@@ -105,64 +66,98 @@ class Installation:
         except OSError as error:
             self.error = f"Cannot write to {self.folder}: {error.strerror}. Free it and try again."
         finally:
-            finished = installed_python(self.folder)
-            shutil.rmtree(self.folder / "downloads" if finished else self.folder, True)
+            shutil.rmtree(self._staging, ignore_errors=True)
 
     def _install(self) -> None:
-        shutil.rmtree(self.folder, ignore_errors=True)
-        (self.folder / "downloads").mkdir(parents=True)
-        needed = self.build.download_mb + self.build.disk_mb
-        if shutil.disk_usage(self.folder).free < needed * _MEGABYTE:
-            raise UserError(f"PyTorch needs {needed} MB in {self.folder}. Free some space.")
+        folders.check_length(self.folder)
+        shutil.rmtree(self._staging, ignore_errors=True)
+        folders.check_space(self.folder, self._megabytes)
+        ensure_writable(self._staging / "tmp")
 
-        python = _python_in(self.folder)
-        self._step("Creating the environment", Path(sys.executable), "-m", "venv", str(self.folder))
-        version, index_options = self._choose_version(python)
-        options = ["--no-user", "--no-input", "--no-cache-dir", "--only-binary", ":all:"]
+        self._create()
+        version, link, index_options = self._choose_version()
+        self._begin("Downloading")
+        wheel = fetch(link, self._downloads / "torch", self._cancelled) if link else None
         # "==" would also match the same version of another build.
-        wanted = [f"torch==={version}", "numpy"]
-        pip_install = ["-m", "pip", "install", *options, *index_options]
-        self._step("Downloading and installing", python, *pip_install, *wanted)
-        self._step("Checking", python, "-c", "import numpy, torch")
-        (self.folder / _READY).write_text(version, "utf-8")
-        self.fraction = 1.0
+        wanted = [str(wheel or f"torch==={version}"), numpy_for(version)]
+        # The cache keeps each wheel that pip has finished, of which a GPU build needs many.
+        options = ["--no-user", "--no-input", "--cache-dir", str(self._downloads / "pip")]
+        options += ["--only-binary", ":all:", *index_options]
+        self._step("Installing", "-m", "pip", "install", *options, *wanted)
+        self._step("Checking", "-c", _CHECK)
+        self._put_in_place(version)
 
-    def _choose_version(self, python: Path) -> tuple[str, list[str]]:
-        """What pip is configured to see comes first, so that mirrors and wheel folders work."""
-        self.stage = "Looking for PyTorch"
+    def _create(self) -> None:
+        """This is never killed, since the process that it starts would go on writing."""
+        self._begin("Creating the environment")
+        arguments = ("-m", "venv", str(self._staging))
+        child = start_python(Path(sys.executable), arguments, folder=self._staging, variables={})
+        output, _ = child.communicate()
+        self._check(child.returncode, output)
+
+    def _put_in_place(self, version: str) -> None:
+        """An environment may be moved as long as its scripts are not used."""
+        shutil.rmtree(self._staging / "tmp", ignore_errors=True)
+        (self._staging / folders.READY).write_text(version, "utf-8")
+        replaced = self._downloads / "replaced"
+        shutil.rmtree(replaced, ignore_errors=True)
+        self._downloads.mkdir(exist_ok=True)
+        if self.folder.exists():
+            move(self.folder, replaced)
+        try:
+            move(self._staging, self.folder)
+        finally:
+            if replaced.exists() and not self.folder.exists():
+                move(replaced, self.folder)
+        shutil.rmtree(self._downloads, ignore_errors=True)
+
+    def _choose_version(self) -> tuple[str, str, list[str]]:
+        """The version, its wheel's web address if pip tells, and the options that find it.
+
+        What pip is configured to see comes first, so that mirrors and wheel folders work.
+        """
+        self._begin("Looking for PyTorch")
         choices = [[], ["--extra-index-url", self.build.index]] if self.build.index else [[]]
         for options in choices:
-            _, output = self._call(python, "-m", "pip", "index", "versions", "torch", *options)
+            _, output = self._call("-m", "pip", "index", "versions", "torch", "-vv", *options)
             listed = re.search(r"^Available versions: (.*)$", output, re.MULTILINE)
             if listed and (version := self.build.best(listed[1].strip().split(", "))):
-                return version, options
-        reason = "only other builds are offered" if listed else last_line(output)
+                found = rf"Found link (https?://\S+\.whl(?:#\S+)?) .*version: {re.escape(version)}$"
+                link = re.search(found, output, re.MULTILINE)
+                return version, link[1] if link else "", options
+        errors = re.findall(r"^ERROR: .*", output, re.MULTILINE)
+        reason = "only other builds are offered" if listed else last_line("\n".join(errors))
         raise UserError(
-            f"pip found no suitable PyTorch ({reason}). Check the connection and pip's "
-            "configuration and try again, or choose a Python that has PyTorch in the preferences."
+            f"pip found no suitable PyTorch ({reason}), so nothing was downloaded. Check the "
+            f"connection and pip's configuration and try again, or {_OWN_PYTHON}."
         )
 
-    def _step(self, stage: str, python: Path, *arguments: str) -> None:
+    def _begin(self, stage: str) -> None:
+        if self._cancelled.is_set():
+            raise Cancelled
         self.stage = stage
-        code, output = self._call(python, *arguments)
-        if code:
-            raise UserError(
-                f"{stage} failed ({last_line(output)}). "
-                "Try again, or choose a Python that has PyTorch in the preferences."
-            )
 
-    def _call(self, python: Path, *arguments: str) -> tuple[int, str]:
-        """Progress is the space taken so far: the pip that Blender bundles reports none."""
-        downloads = str(self.folder / "downloads")
-        variables = {"TMPDIR": downloads, "PIP_DISABLE_PIP_VERSION_CHECK": "1"}
-        expected = (self.build.download_mb + self.build.disk_mb) * _MEGABYTE
-        with start_python(python, arguments, folder=self.folder, variables=variables) as process:
+    def _check(self, code: int, output: str) -> None:
+        if self._cancelled.is_set():
+            raise Cancelled
+        if code:
+            reason = last_line(output)
+            raise UserError(f"{self.stage} failed ({reason}). Try again, or {_OWN_PYTHON}.")
+
+    def _step(self, stage: str, *arguments: str) -> None:
+        self._begin(stage)
+        self._check(*self._call(*arguments))
+
+    def _call(self, *arguments: str) -> tuple[int, str]:
+        python, folder = folders.python_in(self._staging), self._staging
+        variables = {"TMPDIR": str(folder / "tmp"), "PIP_DISABLE_PIP_VERSION_CHECK": "1"}
+        with start_python(python, arguments, folder=folder, variables=variables) as process:
             while not self._cancelled.is_set():
                 try:
                     output, _ = process.communicate(timeout=1)
                     return process.returncode, output
                 except subprocess.TimeoutExpired:
-                    taken = _bytes_under(self.folder) / expected
-                    self.fraction = min(max(self.fraction, taken), 0.98)
+                    taken = folders.bytes_under(folder) / folders.MEGABYTE
+                    self._fraction = max(self._fraction, taken / self._megabytes)
             process.kill()
         raise Cancelled

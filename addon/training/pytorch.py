@@ -13,18 +13,46 @@ from ..properties.preferences import ADDON_ID, preferences
 from ..scene.paths import expanded
 from ..timers import redraw, start_timer
 from .activity import now
-from .environment import Installation, installed_python, torch_build
+from .builds import Build, has_gpu_build, nvidia_card, torch_build
+from .environment import Installation
+from .folders import downloads_folder, installed_python
 
 _INSIDE_AN_ENVIRONMENT = ("bin/python", "bin/python3", "Scripts/python.exe", "python.exe")
 _VARIABLE = "LIVING_TEXTURES_PYTHON"
 
 
-def private_folder() -> Path:
-    """An environment only works with the Python that made it, so each version has its own."""
-    name = f"pytorch-{sys.version_info.major}.{sys.version_info.minor}"
+def _user_folder() -> Path:
     if not ADDON_ID.startswith("bl_ext."):
-        return Path(bpy.utils.user_resource("DATAFILES", path=ADDON_ID), name)
-    return Path(bpy.utils.extension_path_user(ADDON_ID), name)
+        return Path(bpy.utils.user_resource("DATAFILES", path=ADDON_ID))
+    return Path(bpy.utils.extension_path_user(ADDON_ID))
+
+
+def private_folders() -> list[Path]:
+    """Where an environment may be, and first where a new one goes.
+
+    It only works with the Python that made it, so each version has its own. On Windows, the
+    extension's own folder is too deep for PyTorch's paths.
+    """
+    version = f"{sys.version_info.major}.{sys.version_info.minor}"
+    local = os.environ.get("LOCALAPPDATA") if sys.platform == "win32" else None
+    roots = [Path(expanded(r)).absolute() for r in (preferences().pytorch_folder, local) if r]
+    short = [root / "LivingTextures" / f"py{version}" for root in roots]
+    return [*short, _user_folder() / f"pytorch-{version}"]
+
+
+def private_folder() -> Path:
+    """The environment that is there, or else the place for one."""
+    places = private_folders()
+    return next(filter(installed_python, places), places[0])
+
+
+def chosen_build() -> Build:
+    gpu = preferences().use_gpu and has_gpu_build()
+    return torch_build(gpu=gpu, card=nvidia_card() if gpu else None)
+
+
+def kept_downloads() -> Path:
+    return downloads_folder(private_folders()[0])
 
 
 @cache
@@ -67,6 +95,6 @@ def start_installation() -> Installation:
             "Getting PyTorch needs the internet, and Blender is offline. Turn on Allow Online "
             "Access under Preferences > System > Network, or choose a Python that has PyTorch."
         )
-    now.installation = Installation(private_folder(), torch_build(gpu=preferences().use_gpu))
+    now.installation = Installation(private_folders()[0], chosen_build())
     start_timer(_watch_installation, 0.5)
     return now.installation

@@ -1,5 +1,6 @@
 """Getting PyTorch, and training."""
 
+import shutil
 from typing import TYPE_CHECKING, Any
 
 import bpy
@@ -45,7 +46,7 @@ class NCA_OT_get_pytorch(Operation):
 
 
 class NCA_OT_cancel_pytorch(Operation):
-    """Stop getting PyTorch, and delete what has arrived"""
+    """Stop getting PyTorch, and keep what has arrived for Resume"""
 
     bl_idname = "nca.cancel_pytorch"
     bl_label = "Cancel"
@@ -53,7 +54,25 @@ class NCA_OT_cancel_pytorch(Operation):
 
     def run(self, context: Context) -> None:
         if now.installation:
-            now.installation.cancel()
+            now.installation.cancel(wait=bpy.app.background)
+
+
+class NCA_OT_discard_pytorch_download(Operation):
+    """Delete the part of PyTorch that has been downloaded"""
+
+    bl_idname = "nca.discard_pytorch_download"
+    bl_label = "Discard Download"
+    bl_options = {"INTERNAL"}
+
+    @classmethod
+    def poll(cls, _context: Context) -> bool:
+        return _is_idle(cls)
+
+    def run(self, context: Context) -> None:
+        from ...training.pytorch import kept_downloads
+
+        shutil.rmtree(kept_downloads(), ignore_errors=True)
+        now.installation = None
 
 
 class NCA_OT_train(Operation, ModelOptions):
@@ -136,7 +155,7 @@ class NCA_OT_train(Operation, ModelOptions):
             chosen["start_from"] = str(path)
         chosen.pop("keep_scan", None)
         chosen["no_scan"] = not self.keep_scan
-        for option in ("seed", "recipe", "cells", "layer", "channel"):
+        for option in ("seed", "device", "recipe", "cells", "layer", "channel"):
             chosen[option] = getattr(self, option)
         if self.loss != "default":
             chosen["loss"] = self.loss
@@ -186,4 +205,10 @@ class NCA_OT_stop_training(Operation):
             now.trainer.stop()
 
 
-OPERATORS = (NCA_OT_get_pytorch, NCA_OT_cancel_pytorch, NCA_OT_train, NCA_OT_stop_training)
+OPERATORS = (
+    NCA_OT_get_pytorch,
+    NCA_OT_cancel_pytorch,
+    NCA_OT_discard_pytorch_download,
+    NCA_OT_train,
+    NCA_OT_stop_training,
+)
