@@ -41,7 +41,7 @@ jobs:
         with:
           python-version: "3.11"
       - run: python tools/dev.py lint
-      - run: python tools/dev.py build
+      - run: python tools/dev.py build --repository
       - uses: actions/upload-artifact@v4
         with:
           name: extension

@@ -7,8 +7,10 @@ import hashlib
 import importlib.util
 import os
 import platform
+import shutil
 import subprocess
 import sys
+import sysconfig
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -20,8 +22,8 @@ TARGETS = {
     "linux-arm64": "aarch64-linux-gnu.2.17",
     "windows-x64": "x86_64-windows-gnu",
     "windows-arm64": "aarch64-windows-gnu",
-    "macos-x64": "x86_64-macos",
-    "macos-arm64": "aarch64-macos",
+    "macos-x64": "x86_64-macos.11.0",
+    "macos-arm64": "aarch64-macos.11.0",
 }
 
 # These files are compiled once for each instruction set. The others are plain C, compiled once.
@@ -37,7 +39,9 @@ FLAGS = ["-std=c11", "-O3", "-fPIC", "-ffp-contract=off", "-fno-math-errno", "-f
 
 def host_platform() -> str:
     system = {"win32": "windows", "darwin": "macos"}.get(sys.platform, "linux")
-    return f"{system}-{'arm64' if platform.machine().lower() in ('arm64', 'aarch64') else 'x64'}"
+    # On Windows, `platform` names the processor even when this Python runs under emulation.
+    machine = sysconfig.get_platform() if system == "windows" else platform.machine()
+    return f"{system}-{'arm64' if machine.endswith(('arm64', 'aarch64')) else 'x64'}"
 
 
 def library_path(target: str, folder: Path = SOURCES / "lib") -> Path:
@@ -65,13 +69,14 @@ def build(
     output = library_path(target, folder)
     command = [*(compiler or _compiler(target)), *FLAGS, *extra_flags]
     inputs = b"".join(path.read_bytes() for path in sorted(SOURCES.glob("*.[ch]")))
-    digest = hashlib.sha256(inputs + repr((compiler, FLAGS, extra_flags)).encode()).hexdigest()
+    settings = (TARGETS[target], VECTOR_SOURCES, PATHS, compiler, FLAGS, extra_flags)
+    digest = hashlib.sha256(inputs + repr(settings).encode()).hexdigest()
     stamp = output.with_suffix(".digest")
     if output.exists() and stamp.exists() and stamp.read_text() == digest:
         return output
 
     folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=folder) as scratch:
+    with tempfile.TemporaryDirectory() as scratch:
         objects = []
         for source in sorted(SOURCES.glob("*.c")):
             vector = source.name in VECTOR_SOURCES
@@ -81,7 +86,7 @@ def build(
                 subprocess.run([*command, *options], check=True)
         linked = Path(scratch, output.name)
         subprocess.run([*command, "-shared", *objects, "-lm", "-o", str(linked)], check=True)
-        os.replace(linked, output)
+        os.replace(shutil.copy(linked, output.with_suffix(f".{os.getpid()}")), output)
     stamp.write_text(digest)
     return output
 

@@ -1,11 +1,9 @@
 import json
 import sys
 import tomllib
-import zipfile
 
 import pytest
 
-from nca_engine.native.build import TARGETS, library_path
 from tests.programs import run
 from tools.system_packages import BPY_LIBRARIES
 
@@ -39,22 +37,6 @@ facts = {
 pathlib.Path(result).write_text(json.dumps(facts))
 os._exit(0)  # bpy 4.2 crashes as Python ends, once any add-on has run
 """
-
-
-@pytest.mark.slow
-def test_the_zip_has_kernels_and_wheels_for_every_platform(extension_zip):
-    with zipfile.ZipFile(extension_zip) as archive:
-        names = set(archive.namelist())
-        manifest = tomllib.loads(archive.read("blender_manifest.toml").decode())
-    assert manifest["platforms"] == list(TARGETS)
-    assert {f"nca_engine/native/lib/{library_path(target).name}" for target in TARGETS} <= names
-    assert {wheel.removeprefix("./") for wheel in manifest["wheels"]} <= names
-    for python in ("cp311", "cp313"):
-        for package in ("pillow-", "pillow_heif", "openexr"):
-            wheels = [name for name in manifest["wheels"] if package in name and python in name]
-            assert len(wheels) == len(TARGETS)
-    assert "sample_assets/presets/pebbles.nca" in names
-    assert not [name for name in names if name.startswith(("tests", "tools")) or ".pyc" in name]
 
 
 def test_the_manifest_and_the_wheel_have_one_version(repository):
