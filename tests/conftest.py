@@ -46,7 +46,12 @@ def pytest_collect_directory(path, parent):
     return None
 
 
+def pytest_ignore_collect(collection_path, config):
+    return (collection_path == REPOSITORY / "tests" / "windows" and not config.option.wine) or None
+
+
 def pytest_addoption(parser):
+    parser.addoption("--wine", action="store_true", help="test the Windows build too, under Wine")
     parser.addoption("--slow", action="store_true", help="run the tests marked slow as well")
     parser.addoption(
         "--no-skips",

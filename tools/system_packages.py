@@ -32,6 +32,7 @@ PACKAGES = BPY_LIBRARIES | {
     "libEGL.so.1": "libegl1 libgl1-mesa-dri",
     "libvulkan.so.1": "libvulkan1 mesa-vulkan-drivers",
     "qemu-aarch64": "qemu-user",
+    "wine": "wine wine64",
     "Xvfb": "xvfb",
 }
 
