@@ -6,7 +6,7 @@ import numpy as np
 
 from . import reference
 from .arrays import Floats, Ints
-from .grit import read_grit
+from .grit import kept_grit
 from .lattices.base import Lattice, Samples
 from .model import MAP_CHANNELS, Decoder, Rule
 from .native import kernels, library
@@ -50,7 +50,7 @@ def decode(
     `turns` (N, 2) is the cosine and sine that each cell's frame is turned by. Grit turns with it.
     """
     if decoder.grit is not None:
-        samples = samples.with_coordinates(read_grit(decoder, samples, turns))
+        samples = samples.with_coordinates(kept_grit(decoder, samples, turns))
     implementation = kernels if library.available() else reference
     outputs: Floats = implementation.decode(decoder, features, samples)
     return decoder.activated(outputs)

@@ -5,9 +5,11 @@ meet. So grit needs no UV map, turns with the pattern, and wraps wherever the ce
 """
 
 from functools import lru_cache, partial, reduce
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from . import recycling
 from .arrays import Floats, Ints
 from .lattices.base import Samples
 from .model import GRIT_CHANNELS, Decoder
@@ -23,6 +25,8 @@ PLACES = 256  # where a piece may start, along each side of the tile
 
 _STREAM = -5
 _HALF_TEXEL = {0: 22 / 32, 1: 3 / 16, -1: 3 / 16, 2: -1 / 32, -2: -1 / 32}
+
+_kept: WeakKeyDictionary[Samples, tuple[Decoder, Floats | None, Floats]] = WeakKeyDictionary()
 
 
 def blurred(array: Floats, level: int) -> Floats:
@@ -105,16 +109,24 @@ def read_grit(decoder: Decoder, samples: Samples, turns: Floats | None = None) -
     `turns` (N, 2) is the cosine and sine that each cell's frame is turned by. Samples that know
     only their cells, and not their places, get no grit.
     """
-    levels, out = levels_of(decoder), np.zeros((len(samples), GRIT_CHANNELS + 1), np.float32)
+    shape = len(samples), GRIT_CHANNELS + 1
     if samples.frames is None:
-        return out
+        return np.zeros(shape, np.float32)
+    levels, out = levels_of(decoder), recycling.empty(shape)
     if library.available():
-        over_rows(
-            "grit_read", len(samples), packed_reading(decoder, samples, turns, 0), levels, out
-        )
+        reading = packed_reading(decoder, samples, turns, 0)
+        over_rows(f"grit_read_{library.path()}", len(samples), reading, levels, out)
         return out
     for start in range(0, len(samples), 4096):
         rows = np.arange(start, min(start + 4096, len(samples)))
         texels, weights, out[rows, -1] = grit_taps(decoder, samples.subset(rows), turns, 0)
         out[rows, :-1] = (weights[:, None] @ levels.reshape(-1, GRIT_CHANNELS)[texels])[:, 0]
     return out
+
+
+def kept_grit(decoder: Decoder, samples: Samples, turns: Floats | None) -> Floats:
+    """`read_grit`, which is the same in every frame, once for as long as `samples` are kept."""
+    kept = _kept.get(samples)
+    if kept is None or kept[0] is not decoder or kept[1] is not turns:
+        kept = _kept[samples] = decoder, turns, read_grit(decoder, samples, turns)
+    return kept[2]

@@ -193,9 +193,8 @@ def _grow(plan: _Plan, index: int, count: int, *, is_rough: bool) -> Steps[None]
     player = Player(shot_of(settings, cells, max(frame, scene.frame_end)))
     size = first_size(settings.image_size(), will_play=is_rough and settings.playback)
     plan.order = SurfaceOrder(cells, player, frame, size)
-    plan.pixels = yield from off_thread(
-        plan.order.draw, index + _PLACING_SHARE, count, 1 - _PLACING_SHARE
-    )
+    draw = plan.order.draw if size == settings.image_size() else plan.order.draw_glimpse
+    plan.pixels = yield from off_thread(draw, index + _PLACING_SHARE, count, 1 - _PLACING_SHARE)
 
 
 def _carry_out(plan: _Plan) -> None:

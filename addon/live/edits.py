@@ -61,11 +61,12 @@ def _redraw(settings: TextureSettings, *, reread: bool = False, is_rough: bool =
         commit_cells(settings, order.cells, None)
         show_mapping(settings, scene)  # the tiles are as they were
         return
-    if settings.playback and not bpy.app.background and not order.advance(_SECONDS_TO_WAIT):
+    size = first_size(order.size, will_play=bool(is_rough and revision and settings.playback))
+    if is_glimpse := size != order.size:
+        order = replace(order, size=size)
+    elif settings.playback and not bpy.app.background and not order.advance(_SECONDS_TO_WAIT):
         order = replace(order, frame=settings.start_frame)
-    if is_rough and revision:
-        order = replace(order, size=first_size(order.size, will_play=settings.playback))
-    picture = order.draw()
+    picture = order.draw_glimpse() if is_glimpse else order.draw()
     if revision:
         commit_cells(settings, cells, revision.unwrapped)
         show_preview(settings, picture)
@@ -74,7 +75,7 @@ def _redraw(settings: TextureSettings, *, reread: bool = False, is_rough: bool =
         settings.baked, settings.problem, record.notice = False, "", ""
     record.shown = order.as_shown(settings)
     forget_roster()
-    if is_rough and revision and order.size != settings.image_size():
+    if is_glimpse:
         record.is_packed_rough = True
         refine_soon()
 

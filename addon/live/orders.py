@@ -29,6 +29,7 @@ from .records import Shown, player_lock, record_of, records
 from .surfaces import show_preview
 
 _VOLUME_BYTES_KEPT = 2**29  # of frames that no object shows
+_STEPS_TO_A_GLIMPSE = 16
 _MAGENTA = {"albedo": np.array([[[1, 0, 1, 1]]], np.float32)}  # as for a missing texture
 
 
@@ -83,6 +84,12 @@ class SurfaceOrder(Order):
         with player_lock:
             picture = self.player.picture(self.frame, part_of(progress, 0, 2))
         return self.cells.live_images(picture, self.size, part_of(progress, 1, 2))
+
+    def draw_glimpse(self, progress: Progress | None = None) -> dict[str, Floats]:
+        """Before the cells have fully grown. Only for a size that will be replaced."""
+        with player_lock:
+            picture = self.player.glimpse(self.frame, _STEPS_TO_A_GLIMPSE)
+        return self.cells.live_images(picture, self.size, progress)
 
     def show(self, settings: TextureSettings, pixels: Any, *, is_stand_in: bool = False) -> None:
         holder = settings.holder

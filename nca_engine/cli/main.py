@@ -76,6 +76,15 @@ def _mention_fallback() -> None:
         note(f"Running on numpy, which is slower and grows a different pattern: {reason}.")
 
 
+def _spare_imports() -> None:
+    """trimesh takes a second to load these where they are installed, and reads meshes without.
+
+    Only for a process that does nothing else.
+    """
+    for name in ("scipy", "networkx"):
+        sys.modules.setdefault(name, None)  # type: ignore[arg-type]
+
+
 def _print(text: str) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A Windows pipe takes one code page, and a file's name may lie outside it.
@@ -95,6 +104,8 @@ def main(
     `commands` adds or replaces commands, each by the full name of its module. `extra_folders`
     hold more models, and reach a command as `arguments.extra_folders`.
     """
+    if argv is None and sys.argv[1:2] == ["bake"]:
+        _spare_imports()
     argv = list(sys.argv[1:] if argv is None else argv)
     try:
         arguments = _parse(argv, program, {**_COMMANDS, **(commands or {})})

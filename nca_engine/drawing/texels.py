@@ -12,7 +12,7 @@ from .slopes import Slopes
 
 MAX_SIZE = 8192
 
-_BAND = 1 << 17  # texels at a time, so that their arrays stay in the processor's cache
+_BAND = 1 << 16  # texels at a time, so that their arrays stay in the processor's cache
 
 
 def check_size(size: int) -> None:
@@ -36,7 +36,7 @@ class Band:
 
 
 class Texels:
-    """An image's texels, located band by band. `keep` remembers them, at 80 to 112 bytes each."""
+    """An image's texels, located band by band. `keep` remembers them, at about 150 bytes each."""
 
     def __init__(
         self,
@@ -50,14 +50,22 @@ class Texels:
         self.width, self.height = width, height
         self.owners = owners  # as `margins` describes; None when the image has no background
         self._locate_rows, self._keep = locate_rows, keep
+        self._rows = max(_BAND // width, 1)
         self._kept: dict[int, Band] = {}
+
+    @property
+    def band_count(self) -> int:
+        return -(-self.height // self._rows)
+
+    def band(self, number: int) -> Band:
+        start = number * self._rows
+        stop = min(start + self._rows, self.height)
+        band = self._kept.get(number) or self._locate_rows(start, stop)
+        if self._keep:
+            self._kept[number] = band
+        return band
 
     def bands(self) -> Iterator[tuple[float, Band]]:
         """Each band, after the share of the image that is done with it."""
-        step = max(_BAND // self.width, 1)
-        for start in range(0, self.height, step):
-            stop = min(start + step, self.height)
-            band = self._kept.get(start) or self._locate_rows(start, stop)
-            if self._keep:
-                self._kept[start] = band
-            yield stop / self.height, band
+        for number in range(self.band_count):
+            yield min((number + 1) * self._rows / self.height, 1), self.band(number)

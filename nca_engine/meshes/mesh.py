@@ -26,6 +26,10 @@ def check_triangle_count(count: int) -> None:
         )
 
 
+def _is_sound(values: Floats) -> bool:
+    return bool(np.min(values) > -_FARTHEST and np.max(values) < _FARTHEST)
+
+
 def _turned(normals: Floats, cofactors: Floats) -> Floats:
     turned = np.empty_like(normals)
 
@@ -55,20 +59,30 @@ class Mesh:
         triangles = np.asarray(self.triangles).reshape(-1, 3)
         if triangles.min() < 0 or triangles.max() >= len(vertices):
             raise UserError("The mesh has faces whose vertices are missing. Export it again.")
-        sound = (np.abs(vertices) < _FARTHEST).all(axis=1)
-        if not sound.all() and not sound[triangles].all():
-            raise UserError("Some vertices are infinite or not numbers. Delete them.")
-        object.__setattr__(self, "vertices", np.where(sound[:, None], vertices, 0))
+        if not _is_sound(vertices):
+            sound = (np.abs(vertices) < _FARTHEST).all(axis=1)
+            if not sound[triangles].all():
+                raise UserError("Some vertices are infinite or not numbers. Delete them.")
+            vertices = np.where(sound[:, None], vertices, 0)
+        object.__setattr__(self, "vertices", vertices.copy())
         object.__setattr__(self, "triangles", np.ascontiguousarray(triangles, np.int32))
         for name, width in (("uvs", 2), ("normals", 3)):
             if (values := getattr(self, name)) is not None:
-                values = np.where(np.abs(values) < _FARTHEST, values, 0).astype(np.float32)
+                if not _is_sound(values):
+                    values = np.where(np.abs(values) < _FARTHEST, values, 0)
+                values = np.array(values, np.float32, order="C")
                 object.__setattr__(self, name, values.reshape(len(triangles), 3, width))
 
     @cached_property
     def _area_vectors(self) -> Floats:
-        a, b, c = (self.vertices[corner] for corner in self.triangles.T)
-        return np.cross(b - a, c - a) / 2
+        vectors = np.empty((len(self.triangles), 3))
+
+        def cross(rows: slice) -> None:
+            a, b, c = (self.vertices.take(corner, 0) for corner in self.triangles[rows].T)
+            vectors[rows] = np.cross(b - a, c - a) / 2
+
+        in_blocks(cross, len(vectors))
+        return vectors
 
     @cached_property
     def areas(self) -> Floats:
@@ -87,10 +101,14 @@ class Mesh:
     @cached_property
     def corner_normals(self) -> Floats:
         """The unit normals that shade the mesh, (T, 3, 3)."""
-        flat = np.repeat(self.face_normals[:, None], 3, axis=1)
-        if self.normals is None:
-            return flat
-        return np.where(length(self.normals)[..., None] > 1e-6, unit(self.normals), flat)
+        result, own = np.repeat(self.face_normals[:, None], 3, axis=1), self.normals
+
+        def shade(rows: slice) -> None:
+            if own is not None:
+                np.copyto(result[rows], unit(own[rows]), where=length(own[rows])[..., None] > 1e-6)
+
+        in_blocks(shade, len(result))
+        return result
 
     @cached_property
     def bounds(self) -> tuple[Floats, Floats]:
@@ -105,7 +123,7 @@ class Mesh:
         linear = matrix[:3, :3]
         cofactors = np.cross(linear[[1, 2, 0]], linear[[2, 0, 1]])
         mirrors = bool(dot(linear[0], cofactors[0]) < 0)
-        order = [0, 2, 1] if mirrors else [0, 1, 2]
+        order = [0, 2, 1] if mirrors else slice(None)
         normals, turn = self.normals, -cofactors if mirrors else cofactors
         if normals is not None:
             normals = _turned(normals[:, order], turn)

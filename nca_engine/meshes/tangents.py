@@ -8,19 +8,31 @@ from ..arrays import Floats, Ints
 from ..threads import in_blocks
 from ..vectors import dot, flattened, perpendicular, unit
 from .mesh import Mesh
+from .topology import key_groups
 from .uv_raster import signed_uv_areas
 
 _known: WeakKeyDictionary[Mesh, tuple[Floats, Floats]] = WeakKeyDictionary()
 
 
+def _row_keys(*columns: Floats) -> Ints:
+    """A 64-bit hash of each row of the tables, which have as many rows as the first."""
+    keys = np.zeros(len(columns[0]), np.uint64)
+    tables = [table.reshape(len(keys), -1) for table in columns]
+
+    def mix(rows: slice) -> None:
+        own = keys[rows]
+        for column in (column for table in tables for column in table[rows].T):
+            own ^= (column.astype(np.float32) + np.float32(0)).view(np.uint32)  # −0 + 0 is 0
+            own *= np.uint64(0x9E3779B97F4A7C15)
+            own ^= own >> np.uint64(29)
+
+    in_blocks(mix, len(keys))
+    return keys
+
+
 def equal_rows(*columns: Floats) -> tuple[Ints, Ints]:
     """The first row of each group of rows that agree in all `columns`, and each row's group."""
-    keys = np.zeros(len(columns[0]), np.uint64)
-    for column in (column for table in columns for column in table.reshape(len(keys), -1).T):
-        keys ^= (column.astype(np.float32) + np.float32(0)).view(np.uint32)  # −0 + 0 is 0
-        keys *= np.uint64(0x9E3779B97F4A7C15)
-        keys ^= keys >> np.uint64(29)
-    _, first, groups = np.unique(keys, return_index=True, return_inverse=True)
+    _, first, groups = np.unique(_row_keys(*columns), return_index=True, return_inverse=True)
     return first, groups
 
 
@@ -69,7 +81,7 @@ def _worked_out(mesh: Mesh) -> tuple[Floats, Floats]:
     vertices = ((mesh.vertices - low) / max((high - low).max(), 1e-30)).astype(np.float32)
     corners, normals, areas = vertices[mesh.triangles], mesh.corner_normals, signed_uv_areas(uvs)
     handedness = np.where(areas < 0, -1, 1).astype(np.float32)
-    groups = equal_rows(corners.reshape(-1, 3), normals, uvs, np.repeat(handedness, 3))[1]
+    groups = key_groups(_row_keys(corners.reshape(-1, 3), normals, uvs, np.repeat(handedness, 3)))
     vectors = np.empty(normals.shape, np.result_type(corners, normals, uvs))
 
     def share(rows: slice) -> None:

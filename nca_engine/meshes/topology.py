@@ -3,9 +3,19 @@
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..native import library
 from .mesh import Mesh
 
 _WELD_BITS = 21  # to an axis, so that a position fits one int64
+
+
+def key_groups(keys: Ints) -> Ints:
+    """A number from 0 for each of some 64-bit `keys`, which equal keys share."""
+    if not library.available():
+        return np.unique(keys, return_inverse=True)[1]
+    bits, groups = (3 * len(keys) // 2 + 1).bit_length(), np.empty(len(keys), np.int32)
+    library.call("groups_number", keys, len(keys), np.zeros(1 << bits, np.int32), bits, groups)
+    return groups
 
 
 def welded(mesh: Mesh) -> tuple[Floats, Ints]:
@@ -56,8 +66,11 @@ def _shared_edges(triangles: Ints) -> tuple[Ints, Ints, Ints]:
 
 def face_sides(mesh: Mesh) -> Ints:
     """−1 for each triangle that is wound against most of its connected part, else 1; int8 (T,)."""
-    count = len(mesh.triangles)
-    first, second, clash = _shared_edges(welded(mesh)[1])
+    count, triangles = len(mesh.triangles), welded(mesh)[1]
+    edges = (triangles.astype(np.int64) << 32 | np.roll(triangles, -1, axis=1)).ravel()
+    if key_groups(edges).max() == len(edges) - 1:  # no edge is run along twice in one direction
+        return np.ones(count, np.int8)
+    first, second, clash = _shared_edges(triangles)
     if not clash.any():
         return np.ones(count, np.int8)
     # Nodes 2t and 2t + 1 are the front and back of triangle t.

@@ -27,7 +27,7 @@ TARGETS = {
 }
 
 # These files are compiled once for each instruction set. The others are plain C, compiled once.
-VECTOR_SOURCES = ("step.c", "decode.c", "gradients.c", "quilts.c", "locate.c")
+VECTOR_SOURCES = ("step.c", "decode.c", "gradients.c", "grit.c", "quilts.c", "locate.c")
 PATHS: dict[str, dict[str, list[str]]] = {
     "x64": {"avx512": ["-mavx512f", "-mfma"], "avx2": ["-mavx2", "-mfma"], "baseline": []},
     "arm64": {"neon": []},

@@ -12,17 +12,18 @@ from ..threads import in_parallel
 from . import library
 from .packing import (
     LatticeArrays,
-    PackedDecoder,
     PackedLattice,
     PackedSamples,
     SampleArrays,
     aligned,
+    packed_decoder,
     packed_rule,
     padded_blocks,
     padded_rows,
 )
 
-_GRAIN = 2048  # with fewer rows than this, waking a thread costs more than it saves
+# With fewer rows than the grain, waking a thread costs more than it saves.
+_split = partial(in_parallel, grain=2048, turns=4)
 
 
 def run(kernel: str, *arguments: Any) -> None:
@@ -38,7 +39,7 @@ def step(
     out = aligned(*state.shape)
     inputs = (packed_rule(rule), PackedLattice(lattice, rule), state, rates)
     work = partial(run, "step", *inputs, stream_key(seed, index), out)
-    in_parallel(work, lattice.cells, grain=_GRAIN)
+    _split(work, lattice.cells)
     return np.ascontiguousarray(out[:, : rule.channels])
 
 
@@ -49,13 +50,13 @@ def cell_features(rule: Rule, decoder: Decoder, lattice: LatticeArrays, state: F
     weights = padded_blocks(decoder.weights[0][: decoder.cell_inputs], rule.channels)
     out = aligned(lattice.cells, weights.shape[1])
     inputs = (packed_rule(rule), PackedLattice(lattice, rule), state, weights, *weights.shape)
-    in_parallel(partial(run, "cell_features", *inputs, out), lattice.cells, grain=_GRAIN)
+    _split(partial(run, "cell_features", *inputs, out), lattice.cells)
     return np.ascontiguousarray(out[:, : len(decoder.biases[0])])
 
 
 def decode(decoder: Decoder, features: Floats, samples: SampleArrays) -> Floats:
     features = padded_rows(features, samples.lattice_cells, len(decoder.biases[0]))
-    out = np.empty((len(samples), len(decoder.biases[-1])), np.float32)
-    inputs = (PackedDecoder(decoder), PackedSamples(samples, decoder), features)
-    in_parallel(partial(run, "decode", *inputs, out), len(samples), grain=_GRAIN)
+    out = aligned(len(samples), len(decoder.biases[-1]))
+    inputs = (packed_decoder(decoder), PackedSamples(samples, decoder), features)
+    _split(partial(run, "decode", *inputs, out), len(samples))
     return out

@@ -3,13 +3,13 @@
 Shapes are checked here, and indices where a `Lattice` or `Samples` is made.
 """
 
-import math
 from ctypes import Structure, c_float, c_int64, c_void_p
 from typing import Any, TypeAlias
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from .. import recycling
 from ..arrays import Floats
 from ..model import COORDINATE_COUNTS, Decoder, Rule
 
@@ -28,11 +28,7 @@ def padded_width(width: int) -> int:
 
 
 def aligned(*shape: int) -> Floats:
-    """An empty array that starts on a cache line, so that no vector load straddles two."""
-    size = math.prod(shape)
-    memory = np.empty(size + _PAD, np.float32)
-    start = -memory.ctypes.data % 64 // 4
-    return memory[start : start + size].reshape(shape)
+    return recycling.empty(shape)
 
 
 def padded(array: Floats, *shape: int) -> Floats:
@@ -183,6 +179,13 @@ class PackedReading(Structure):
 
 
 _packed_rules: WeakKeyDictionary[Rule, PackedRule] = WeakKeyDictionary()
+_packed_decoders: WeakKeyDictionary[Decoder, PackedDecoder] = WeakKeyDictionary()
+
+
+def packed_decoder(decoder: Decoder) -> PackedDecoder:
+    if decoder not in _packed_decoders:
+        _packed_decoders[decoder] = PackedDecoder(decoder)
+    return _packed_decoders[decoder]
 
 
 def packed_rule(rule: Rule) -> PackedRule:

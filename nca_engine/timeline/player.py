@@ -149,6 +149,23 @@ class Player:
         """The `snapshot`, with the shot's spread and adjustments."""
         return styled(self._shot, frame, lambda: self.snapshot(frame, progress))
 
+    def glimpse(self, frame: int, steps: int) -> Snapshot | Styled:
+        """What can stand in for the `picture` after only so many more steps."""
+
+        def play() -> Snapshot:
+            if all(done < steps for done in accumulate(self._work(frame))):
+                return self.snapshot(frame)
+            shot, moment = self._shot, self._latest
+            assert moment is not None
+            reached = shot.start_frame + moment.elapsed
+            stage, located = (
+                self._stage_of(moment, shot.cue(reached)),
+                self._locator(moment, reached),
+            )
+            return Snapshot(moment.state, moment.steps, shot_maps(shot), stage, located=located)
+
+        return styled(self._shot, frame, play)
+
     def _locator(self, moment: _Moment, frame: int) -> Callable[[Samples], Samples] | None:
         drift = self._shot.drift
         if isinstance(drift, Slide) and (travel := self._shot.travel(frame)):

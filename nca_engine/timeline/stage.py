@@ -18,6 +18,11 @@ from .shot import Cue, Shot
 from .variation import Guides
 
 
+def _whole_rows(array: Floats) -> Floats:
+    """A view with each short row as one item, which numpy copies several times as fast."""
+    return array.view(f"V{array.shape[1] * array.itemsize}")
+
+
 @dataclass(frozen=True, eq=False)
 class Territory:
     rule: Rule
@@ -42,7 +47,7 @@ class Stage:
             if territory.rule.guide and territory.guide is not None:
                 held = state[:, territory.rule.guide.channels]
                 if len(self.territories) == 1:
-                    held[:] = territory.guide
+                    _whole_rows(held)[:] = _whole_rows(np.ascontiguousarray(territory.guide, "f4"))
                 else:
                     held += territory.weights[:, None] * (territory.guide - held)
         return state

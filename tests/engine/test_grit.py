@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nca_engine.grit import read_grit
+from nca_engine.grit import kept_grit, read_grit
 from nca_engine.lattices.canvas import pixel_centres
 from nca_engine.lattices.grid import HexGrid, SquareGrid
 from nca_engine.lattices.surface import scattered_surface
@@ -82,3 +82,13 @@ def test_a_small_bake_is_no_noisier_than_a_large_one_that_is_shrunk(mesh):
     shrunk, small = large.reshape(128, 4, 128, 4, -1).mean((1, 3)), texture.maps(size=128)["albedo"]
     picked = large[2::4, 2::4]
     assert (small - shrunk).std() < 0.7 * (picked - shrunk).std()
+
+
+def test_grit_is_kept_until_the_decoder_or_the_turns_change():
+    samples = CANVASES[0].locate(pixel_centres(CANVASES[0], 16, 16))
+    turns, other = np.tile(np.float32([0, 1]), (samples.lattice_cells, 1)), gritty((16,)).decoder
+    assert kept_grit(DECODER, samples, None) is kept_grit(DECODER, samples, None)
+    for case in ((DECODER, samples, turns), (other, samples, turns), (other, samples, None)):
+        before = read_grit(DECODER, samples)
+        np.testing.assert_array_equal(kept_grit(*case), read_grit(*case))
+        assert not np.array_equal(kept_grit(*case), before)

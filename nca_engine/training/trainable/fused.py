@@ -79,11 +79,11 @@ class FusedGrit(torch.autograd.Function):
     def forward(ctx: Any, reading: PackedReading, count: int, levels: Tensor) -> Tensor:
         ctx.reading, ctx.shape = reading, levels.shape
         out = np.empty((count, levels.shape[-1] + 1), np.float32)
-        library.call("grit_read", reading, levels.detach().numpy(), out, 0, count)
+        kernels.run("grit_read", reading, levels.detach().numpy(), out, 0, count)
         return torch.from_numpy(out)
 
     @staticmethod
     def backward(ctx: Any, *outer: Tensor) -> tuple[Tensor | None, ...]:
         gradient, sums = outer[0].contiguous().numpy(), np.zeros(ctx.shape, np.float32)
-        library.call("grit_backward", ctx.reading, gradient, sums, len(gradient))
+        kernels.run("grit_backward", ctx.reading, gradient, sums, len(gradient))
         return None, None, torch.from_numpy(sums)

@@ -147,3 +147,12 @@ def test_a_stroke_on_the_current_frame_costs_no_steps():
     player.update(shot(Cue(wipes=(Wipe.ball((6, 6, 0), 3),)), Cue()))
     assert player.steps_to(1) == 0
     assert np.array_equal(player.snapshot(1).state, Player(player.shot).snapshot(1).state)
+
+
+@pytest.mark.parametrize("frame", [1, 30])
+def test_a_glimpse_takes_only_its_steps_and_none_is_wasted(frame):
+    player, steps = Player(shot()), MODEL.warm_up // 2
+    assert np.array_equal(player.glimpse(frame, steps).state, grown(steps))
+    assert np.array_equal(player.snapshot(frame).state, grown(MODEL.warm_up + frame - 1))
+    assert player.steps_taken == MODEL.warm_up + frame - 1
+    assert np.array_equal(player.glimpse(frame, steps).state, player.snapshot(frame).state)
