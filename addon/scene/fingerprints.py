@@ -114,16 +114,14 @@ def motion_digest(obj: Object, paths: Collection[str], moving: Collection[Object
 
 def mesh_digest(obj: Object) -> str:
     """A digest of an object's own points and faces, and of the modifiers that shape it at rest."""
-    import numpy as np
-
-    from .rest_mesh import POSING_MODIFIERS, read_array
+    from .rest_mesh import POSING_MODIFIERS, read_loop_vertices, read_points
 
     data, animated = obj.data, animated_paths(obj)
     modifiers = [settings_of(m, animated) for m in obj.modifiers if m.type not in POSING_MODIFIERS]
     digest = hashlib.sha256(repr(modifiers).encode())
     if obj.type == "MESH":
-        digest.update(read_array(data.vertices, "co", np.float32, 3))
-        digest.update(read_array(data.loops, "vertex_index", np.int32, 1))
+        digest.update(read_points(data))
+        digest.update(read_loop_vertices(data))
     else:
         digest.update(repr(settings_of(data, animated_paths(data))).encode())
     return digest.hexdigest()

@@ -111,6 +111,20 @@ def read_array(items: Any, attribute: str, dtype: type, width: int) -> Any:
     return values
 
 
+def read_points(data: bpy.types.Mesh) -> Any:
+    """(V, 3). An attribute is copied in one piece, and `vertices` one at a time."""
+    if attribute := data.attributes.get("position"):
+        return read_array(attribute.data, "vector", np.float32, 3)
+    return read_array(data.vertices, "co", np.float32, 3)
+
+
+def read_loop_vertices(data: bpy.types.Mesh) -> Any:
+    """(L,), by the quicker way where Blender offers it."""
+    if attribute := data.attributes.get(".corner_vert"):
+        return read_array(attribute.data, "value", np.int32, 1)[:, 0]
+    return read_array(data.loops, "vertex_index", np.int32, 1)[:, 0]
+
+
 def loop_slots(obj: Object) -> Ints:
     """The material slot of each loop in `evaluated_rest`."""
     with evaluated_rest(obj) as twin:
@@ -141,10 +155,10 @@ def engine_mesh(
         return None, loops
     layer = data.uv_layers.get(uv_map)
     mesh = Mesh(
-        read_array(data.vertices, "co", np.float32, 3),
-        read_array(data.loops, "vertex_index", np.int32, 1)[loops, 0],
-        uvs=read_array(layer.uv, "vector", np.float32, 2)[loops] if layer else None,
-        normals=read_array(data.corner_normals, "vector", np.float32, 3)[loops],
+        read_points(data),
+        read_loop_vertices(data).take(loops),
+        uvs=read_array(layer.uv, "vector", np.float32, 2).take(loops, 0) if layer else None,
+        normals=read_array(data.corner_normals, "vector", np.float32, 3).take(loops, 0),
     )
     mirrored = np.linalg.det(matrix) < 0  # which swaps each triangle's last two corners
     return mesh.transformed(matrix), loops[:, [0, 2, 1]] if mirrored else loops

@@ -66,7 +66,7 @@ def nvidia_card() -> Card | None:
     """The most capable one. Drivers before 510 cannot tell that, and are too old for any build."""
     rows = _ask_driver("name,driver_version,compute_cap") or _ask_driver("name,driver_version")
     try:
-        cards = [Card(r[0], float((*r, 5)[2]), int(r[1].split(".")[0])) for r in rows]
+        cards = [Card(r[0], float([*r, "5"][2]), int(r[1].split(".")[0])) for r in rows]
     except (ValueError, IndexError):
         return None
     return max(cards, key=lambda card: card.capability, default=None)

@@ -1,5 +1,6 @@
 """One Apply in a new Blender, for `in_blender.py`. The last argument says which."""
 
+import importlib
 import sys
 
 from tools.blender_module import leave, start_blender
@@ -15,7 +16,10 @@ if case == "make them":
 else:
     is_first = case == "first picture"
     bpy.ops.wm.open_mainfile(filepath=str(SCRATCH / "suzanne.blend") if is_first else dense)
-    if is_first:
-        bpy.context.object.nca.preview_size = 256  # what a click shows first
+    if is_first:  # as in a window, where the panel has loaded numpy and a click starts coarsely
+        importlib.import_module("numpy")
+        addon = importlib.import_module("bl_ext.user_default.living_textures.addon.live.hurrying")
+        addon.first_size = lambda *_, **__: addon._FIRST_SIZE
     (SCRATCH / "seconds.txt").write_text(str(once(lambda: bpy.ops.nca.apply(model=MODEL))))
+    assert max(image.size[0] for image in bpy.data.images) == (256 if is_first else 1024)
 leave()

@@ -56,6 +56,7 @@ detail = f"{dense:.1f} s, {gigabytes:.2f} GB"
 report("Apply on a million faces / on Suzanne", dense / applying, "8 s", detail)
 
 kernels = importlib.import_module(f"{EXTENSION}.nca_engine.native.kernels")
+threads = importlib.import_module(f"{EXTENSION}.nca_engine.threads")
 in_kernels: list[float] = []
 
 
@@ -65,7 +66,8 @@ def clocked(name: str) -> None:
     def wrapper(*arguments: object) -> object:
         started = time.perf_counter()
         result = kernel(*arguments)
-        in_kernels[-1] += time.perf_counter() - started
+        side_by_side = threads.thread_count() if threads._is_in_a_turn() else 1
+        in_kernels[-1] += (time.perf_counter() - started) / side_by_side
         return result
 
     setattr(kernels, name, wrapper)

@@ -1,5 +1,7 @@
 """The step and the decoder against a matrix product, plain PyTorch, and one thread."""
 
+import copy
+
 import numpy as np
 import torch
 from torch.nn import functional
@@ -46,8 +48,13 @@ def step() -> object:
     return automaton.step(rule, lattice, state, seed=0, index=0)
 
 
-def decode() -> np.ndarray:
+def decode_again() -> np.ndarray:
+    """As in every frame after the first, which keeps the grit."""
     return decoding.decode(decoder, features, samples)
+
+
+def decode() -> np.ndarray:
+    return decoding.decode(decoder, features, copy.copy(samples))
 
 
 assert np.allclose(torch_decode().numpy(), decode(), atol=1e-3)
@@ -73,3 +80,5 @@ for name, ours, plain, work, share, lead, repeats in (
         f"{name}: times PyTorch", baseline / seconds, f">= {lead}", f"{times} {baseline * 1e3:.0f}"
     )
     report(f"{name}: times one thread", single / seconds, ">= 1.7", f"{times} {single * 1e3:.1f}")
+again = decode_work / typical(decode_again, 7)
+report("Decode again / matrix-product rate", again / limit, ">= 0.75", f"{again / 1e9:.0f} GFLOP/s")

@@ -13,6 +13,7 @@ from ..meshes.mesh import Mesh
 from ..meshes.tangents import uv_tangents
 from ..native import library
 from ..native.rows import over_rows
+from ..threads import in_blocks
 from ..vectors import dot, flattened, transported, unit
 
 
@@ -21,12 +22,18 @@ class Frames:
 
     def __init__(self, surface: Surface, mesh: Mesh) -> None:
         tangents, handedness = uv_tangents(mesh)
-        normals = mesh.corner_normals
-        # A flipped face is shaded from behind the cells, where their frame is left-handed.
-        behind = dot(normals[:, 0] + normals[:, 1] + normals[:, 2], surface.faces.normals) < 0
-        side = np.where(behind, -1, 1).astype(np.float32)
-        parts = (normals * side[:, None, None], tangents, handedness * side)
-        self._shading = np.hstack([part.reshape(len(side), -1) for part in parts], dtype=np.float32)
+        corner_normals, face_normals = mesh.corner_normals, surface.faces.normals
+        self._shading = np.empty((len(handedness), 19), np.float32)
+
+        def fill(rows: slice) -> None:
+            normals = corner_normals[rows]
+            # A flipped face is shaded from behind the cells, where their frame is left-handed.
+            behind = dot(normals[:, 0] + normals[:, 1] + normals[:, 2], face_normals[rows]) < 0
+            side = np.where(behind, -1, 1).astype(np.float32)
+            parts = (normals * side[:, None, None], tangents[rows], handedness[rows] * side)
+            self._shading[rows] = np.hstack([part.reshape(len(side), -1) for part in parts])
+
+        in_blocks(fill, len(handedness))
         self._axes = np.zeros((surface.lattice.cells, 8), np.float32)
         self._axes[:, :3], self._axes[:, 4:7] = surface.tangents, surface.normals
 

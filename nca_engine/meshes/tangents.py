@@ -79,7 +79,11 @@ def _worked_out(mesh: Mesh) -> tuple[Floats, Floats]:
         raise ValueError("the mesh has no UV map")
     low, high = mesh.bounds
     vertices = ((mesh.vertices - low) / max((high - low).max(), 1e-30)).astype(np.float32)
-    corners, normals, areas = vertices[mesh.triangles], mesh.corner_normals, signed_uv_areas(uvs)
+    corners, normals, areas = (
+        vertices.take(mesh.triangles, 0),
+        mesh.corner_normals,
+        signed_uv_areas(uvs),
+    )
     handedness = np.where(areas < 0, -1, 1).astype(np.float32)
     groups = key_groups(_row_keys(corners.reshape(-1, 3), normals, uvs, np.repeat(handedness, 3)))
     vectors = np.empty(normals.shape, np.result_type(corners, normals, uvs))
@@ -88,7 +92,7 @@ def _worked_out(mesh: Mesh) -> tuple[Floats, Floats]:
         vectors[rows] = _shares(corners[rows], normals[rows], uvs[rows], areas[rows])
 
     def gather(rows: slice) -> None:
-        vectors[rows] = perpendicular(summed[groups.reshape(-1, 3)[rows]], normals[rows])
+        vectors[rows] = perpendicular(summed.take(groups.reshape(-1, 3)[rows], 0), normals[rows])
 
     in_blocks(share, len(corners))
     sums = np.stack([np.bincount(groups, axis) for axis in vectors.reshape(-1, 3).T], axis=1)

@@ -48,8 +48,8 @@ def _layout(mesh: Mesh, uvs: Floats) -> Ints | None:
 
 def _overlaps(uvs: Floats, triangles: Ints) -> bool:
     """Drawn forwards and backwards, a map differs just where it overlaps."""
-    uvs = uvs[triangles]
-    low = uvs.min(axis=(0, 1))
+    uvs = uvs.take(triangles, 0)
+    low = np.stack([uvs[..., axis].min() for axis in (0, 1)])
     u, v = _PROBE_SHIFT
     corners = texel_corners((uvs - low) / (uvs - low).max(), _PROBE_SIZE, (u, v))
     forwards, backwards = np.full((2, _PROBE_SIZE, _PROBE_SIZE), EMPTY, np.int32)

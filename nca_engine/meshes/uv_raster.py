@@ -5,6 +5,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..native import library
 from ..native.rows import over_rows
+from ..threads import in_blocks
 
 EMPTY = np.iinfo(np.int32).min
 FIRST_TILE = 1001
@@ -12,8 +13,14 @@ FIRST_TILE = 1001
 
 def signed_uv_areas(uvs: Floats) -> Floats:
     """float64 (T,), negative where the map is mirrored."""
-    a, b = (uvs[:, corner].astype(np.float64) - uvs[:, 0] for corner in (1, 2))
-    return (a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]) / 2
+    areas = np.empty(len(uvs))
+
+    def measure(rows: slice) -> None:
+        (u0, u1, u2), (v0, v1, v2) = uvs[rows].T.astype(np.float64, order="C")
+        areas[rows] = ((u1 - u0) * (v2 - v0) - (v1 - v0) * (u2 - u0)) / 2
+
+    in_blocks(measure, len(uvs))
+    return areas
 
 
 def triangle_tiles(uvs: Floats) -> Ints:

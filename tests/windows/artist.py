@@ -34,7 +34,7 @@ def apply_and_bake():
 
 def read_pictures():
     read = ours("nca_engine.exemplars.reading").read_exemplar
-    pictures = (next((HERE / "exr").glob("*albedo*")), HERE / "写真.heic")
+    pictures = (next((HERE / "exr").rglob("*albedo*")), HERE / "写真.heic")
     return [list(read(path).maps["albedo"].shape) for path in pictures]
 
 

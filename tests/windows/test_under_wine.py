@@ -82,9 +82,8 @@ def test_the_zip_reads_exr_and_heic_trains_and_gets_pytorch(on_windows):
 @pytest.mark.parametrize("look", ["GROWN", "SCAN"])
 def test_eight_bit_bakes_equal_those_of_linux(on_windows, on_linux, look):
     for kind in ("albedo", "normal", "hra"):
-        (path,) = (on_linux / look).glob(f"*_{kind}.png")
-        linux, windows = (
-            np.array(Image.open(f / look / path.name)) for f in (on_linux, on_windows)
-        )
+        (path,) = (on_linux / look).rglob(f"*{kind}.png")
+        name = path.relative_to(on_linux)
+        linux, windows = (np.array(Image.open(each / name)) for each in (on_linux, on_windows))
         assert linux.std() > 10
         np.testing.assert_array_equal(windows, linux)
