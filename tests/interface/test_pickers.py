@@ -13,6 +13,7 @@ ENUMS = {
     f"{_TRAINING}.kind": ("", {"Volume": "volume", "Micro": "micro"}),
     f"{_TRAINING}.budget": ("", {"Best": "BEST", "Draft": "DRAFT"}),
     f"{_TRAINING}.recipe": ("", {"Paper": "paper", "Quick": "quick"}),
+    f"{_TRAINING}.device": ("", {"CPU": "cpu", "Automatic": "auto"}),
     f"{_TRAINING}.normals": ("", {"DirectX": "directx", "OpenGL": "opengl"}),
     f"{_TRAINING}.emission": (
         "",
