@@ -34,6 +34,7 @@ def test_the_engine(windows_python, windows_zip, repository, tmp_path):
     paths = [f"tests/{name}" for name in ENGINE_TESTS]
     printed = windows_python(
         *("-B", "-m", "pytest", "-q", "-p", "no:cacheprovider", *paths),
+        *("-k", "not cloud-"),  # a density's last bit comes from the system's exp and log
         *("--basetemp", wine.windows_path(tmp_path / AWKWARD)),
         cwd=repository,
         PYTHONPATH=wine.windows_path(wine.ENGINE_PACKAGES),
