@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from nca_engine import Layer, Texture, find_model
 from nca_engine.automaton import grow
 from nca_engine.drawing.margins import fill, find_sources
 from nca_engine.drawing.packing import FileOptions, display_packings, file_packings, packed
@@ -141,3 +142,18 @@ def test_each_map_lands_in_its_channel(kernels, monkeypatch):
         "metallic": [100],
         "opacity": [110],
     }
+
+
+@pytest.mark.parametrize("look", ["grown", "scan"])
+def test_bands_on_several_threads_make_the_picture_that_one_band_does(look, monkeypatch):
+    def maps():
+        layers = [
+            Layer(find_model("cobbles"), scale=8, look=look, drift=(1, 0, 0)),
+            Layer(find_model("moss"), scale=8, coverage=0.4),
+        ]
+        return Texture(cube(), layers).maps(frame=2, size=96)
+
+    whole = maps()
+    monkeypatch.setattr("nca_engine.drawing.texels._BAND", 96 * 5)
+    monkeypatch.setattr("nca_engine.threads._chosen", 3)
+    np.testing.assert_equal(maps(), whole)
