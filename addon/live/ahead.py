@@ -30,7 +30,7 @@ from .records import player_lock, record_of, tell
 from .worlds import follow_world
 
 _BUDGET = 0.9  # of a frame's time
-_SECONDS_OF_STEPS = 0.25  # after which a hurried job draws whichever frame it has reached
+_SECONDS_OF_STEPS = 0.1  # after which a hurried job draws whichever frame it has reached
 _FEWEST_PIXELS, _FEWEST_VOXELS = 128, 32
 _ON_THE_CARD = -1  # in the place of a size: the images' own pixels are out of date
 
