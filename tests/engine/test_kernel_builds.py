@@ -98,8 +98,9 @@ def test_the_kernel_tests_pass_under_address_and_undefined_behaviour_sanitisers(
         "LIVING_TEXTURES_LIBRARY": str(library),
     }
     tests = ["test_kernels.py", "test_gradients.py", "lattices", "drawing", "quilting"]
-    tests += ["drifting/test_cells.py"]
+    tests += ["drifting/test_cells.py", "test_grit.py", "meshes/test_topology.py"]
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "-s"]
+    command += ["-k", "not presets_on_a_cube and not bands_on_several"]  # long, and nothing new
     done = subprocess.run(
         [*command, *(f"tests/engine/{name}" for name in tests)],
         cwd=repository,

@@ -13,7 +13,7 @@ from tests.interface.scenes import (
     make_living,
     shown,
 )
-from tests.interface.widget import POP_UP, SIDEBAR
+from tests.interface.widget import POP_UP, SIDEBAR, next_to
 
 _driven = set()
 
@@ -38,15 +38,18 @@ def start_and_cancel(ui, button, way="Esc"):
     """The work must be long enough to be caught. The scene must be as it was."""
     before = ui.eval("inventory()")
     ui.click(button)
-    (bar,) = ui.wait_until(
-        lambda: [each for each in ui.widgets(SIDEBAR) if each.kind == "progress"]
-    )
+
+    def bar_and_button():  # from one look, since the panel may move between two
+        widgets = ui.widgets(SIDEBAR)
+        return [(each, next_to(each, widgets)) for each in widgets if each.kind == "progress"]
+
+    ((bar, cancel),) = ui.wait_until(bar_and_button)
     assert ui.running_operators() and bar.is_in_sight
     ui.screenshot(f"progress-{button}")
     if way == "Esc":
         ui.press("ESC")
     else:
-        ui.click(ui.beside(bar).operator)
+        ui.click(cancel.operator)
     ui.wait_until_idle()
     assert not [each for each in ui.widgets(SIDEBAR) if each.kind == "progress"]
     assert ui.eval("inventory()") == before

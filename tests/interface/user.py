@@ -7,7 +7,7 @@ from textwrap import dedent
 from PIL import ImageGrab
 
 from tests.interface.session import PATIENCE, BlenderError
-from tests.interface.widget import POP_UP, SIDEBAR, Widget, named, next_to
+from tests.interface.widget import POP_UP, SIDEBAR, Widget, named
 
 TAB = "Living Textures"
 _WHEEL_PIXELS = 40
@@ -83,10 +83,6 @@ class User:
             f"Give `panel` or `nth`, since {name!r} may be any of {[str(each) for each in found]}"
         )
         return found[nth or 0]
-
-    def beside(self, widget):
-        """The next control to the right."""
-        return next_to(widget, self.widgets())
 
     def is_in_sight(self, name, **where):
         """Whether a control can be seen without scrolling, or opening a panel."""
