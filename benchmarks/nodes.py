@@ -42,6 +42,7 @@ def prepare(mesh, model, folder):
     obj.nca.preview_size = obj.nca.render_size = 64
     empty = [saved_size(folder / "empty.blend", compress=on) for on in (False, True)]
     bpy.ops.nca.apply(model=model)
+    obj.nca.ao_strength = 0  # a bake darkens after its shader, where an emission render misses it
     _, building = timed(bpy.ops.nca.to_nodes)
     full = [saved_size(folder / "nodes.blend", compress=on) for on in (False, True)]
     frozen = obj.active_material
